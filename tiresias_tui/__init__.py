@@ -1,0 +1,1 @@
+"""Tiresias: find where a hierarchy of log events departs from its forecast."""

@@ -1,0 +1,3 @@
+from tiresias_tui.cli import main
+
+main()

@@ -1,0 +1,61 @@
+"""The `tiresias` command. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import importlib
+import os
+import sys
+from importlib.util import find_spec
+
+import click
+
+from tiresias_tui.errors import TiresiasError
+from tiresias_tui.text import printable
+
+COMMANDS = (
+    "demo", "watch", "replay", "scan", "init", "tune", "evaluate", "simulate", "status", "query", "web", "notify",
+)  # fmt: skip
+
+
+class _Commands(click.Group):
+    """Each name in COMMANDS is a module here that defines `command`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for name in COMMANDS if find_spec(f"{__name__}.{name}")]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="tiresias-tui", prog_name="tiresias")
+def tiresias() -> None:
+    """Count a log's events at every node of a hierarchy, forecast each, and show where something is wrong.
+
+    \b
+    Examples:
+      tiresias demo                     watch it find an outage
+      tiresias scan export.csv          list the incidents in a recorded log
+      tiresias watch /var/log/syslog    follow a live one
+    """
+
+
+def main() -> None:
+    # We do no linear algebra, and an idle BLAS pool costs start-up time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        tiresias(prog_name="tiresias")
+    except TiresiasError as error:
+        _fail(str(error), error.exit_status)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except Exception as error:
+        if os.environ.get("TIRESIAS_DEBUG"):
+            raise
+        _fail(f"internal error: {error!r}. Run again with TIRESIAS_DEBUG=1 for a traceback to report.", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    click.echo("tiresias: " + "\n".join(map(printable, message.split("\n"))), err=True)
+    sys.exit(status)

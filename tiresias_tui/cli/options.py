@@ -1,0 +1,47 @@
+"""Options that mean the same on every command."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+paths_argument = click.argument(
+    "paths", nargs=-1, metavar="[PATH]...", type=click.Path(allow_dash=True, readable=False)
+)
+state_option = click.option(
+    "--state",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder with the checkpoint and the incident database.",
+)
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "jsonl", "csv"]),
+    default="table",
+    show_default=True,
+    help="How to print the result.",
+)
+ascii_option = click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters alone.")
+
+
+def settings_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --config and --set, and pass the command one `settings_file` instead."""
+
+    @click.option(
+        "-c",
+        "--config",
+        metavar="FILE",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="Settings file. Default: ./tiresias.toml, then the one in your config folder.",
+    )
+    @click.option("--set", "overrides", metavar="SECTION.KEY=VALUE", multiple=True, help="Override one setting.")
+    @functools.wraps(command)
+    def with_settings(config: Path | None, overrides: tuple[str, ...], **options: Any) -> None:
+        from tiresias_tui.settings.file import SettingsFile
+
+        command(settings_file=SettingsFile.find(config, overrides), **options)
+
+    return with_settings

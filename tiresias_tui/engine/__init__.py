@@ -1,0 +1,1 @@
+"""Heavy hitters, forecasts and incidents, in numpy: no I/O, clock or thread."""

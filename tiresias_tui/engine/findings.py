@@ -1,0 +1,79 @@
+"""What the engine reports. Times are epoch seconds."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tiresias_tui.text import NodePath
+
+Kind = Literal["spike", "drop", "silence"]
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    """The events of one unit whose deepest node is `path`."""
+
+    hierarchy: str
+    time: int
+    path: NodePath
+    count: int
+
+
+@dataclass(frozen=True, slots=True)
+class Hitter:
+    """A succinct heavy hitter of the unit that starts at `time`; `actual` is its discounted weight."""
+
+    hierarchy: str
+    time: int
+    path: NodePath
+    actual: int
+    forecast: float | None
+    anomalous: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Contributor:
+    """A node that holds `share` (0 to 1) of an incident's excess or shortfall."""
+
+    hierarchy: str
+    path: NodePath
+    share: float
+
+
+@dataclass(frozen=True, slots=True)
+class Incident:
+    """One problem at one node. `actual` and `forecast` are per unit, at its worst so far."""
+
+    id: str
+    hierarchy: str
+    path: NodePath
+    kind: Kind
+    start: int
+    detected: int
+    end: int | None
+    actual: int
+    forecast: float
+    surprise: float
+    """Minus log10 of the chance of so far a miss: larger is worse."""
+    contributors: tuple[Contributor, ...]
+    """The children that contribute most."""
+    elsewhere: tuple[Contributor, ...]
+    """Where the same events fall in the other hierarchies."""
+    echo_of: str | None
+    """The id of an incident in another hierarchy that the same events raised. An echo pages nobody."""
+    explanation: str
+
+
+@dataclass(frozen=True, slots=True)
+class IncidentChange:
+    change: Literal["opened", "updated", "closed"]
+    incident: Incident
+
+
+@dataclass
+class Findings:
+    """All that some steps brought to light, in order of time."""
+
+    counts: list[Count] = field(default_factory=list)
+    hitters: list[Hitter] = field(default_factory=list)
+    anomalies: list[Hitter] = field(default_factory=list)
+    incidents: list[IncidentChange] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""Alertmanager, chat and paging services, and metrics."""

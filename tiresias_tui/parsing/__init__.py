@@ -1,0 +1,1 @@
+"""Bytes to columns to event batches. Knows nothing of files."""

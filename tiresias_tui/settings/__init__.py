@@ -1,0 +1,1 @@
+"""Typed, frozen settings: load, check, write back."""

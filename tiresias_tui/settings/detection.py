@@ -1,0 +1,156 @@
+"""Settings for the engine: time scales, thresholds, forecasting and incidents."""
+
+from datetime import date, datetime, time
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from tiresias_tui.settings.section import Section
+from tiresias_tui.text import NodePath, parse_path
+from tiresias_tui.times import DAY, MINUTE, WEEK, Duration
+
+SplitRuleName = Literal["uniform", "last-time-unit", "long-term-history", "ewma"]
+SeasonsName = Literal["none", "daily", "daily+weekly"]
+SENSITIVITIES = range(1, 10)
+MOST_STEPS_IN_UNIT = 900
+
+Theta = Annotated[float, Meta(gt=0, le=1e15)]
+Ratio = Annotated[float, Meta(ge=1, le=1e15)]
+Difference = Annotated[float, Meta(ge=0, le=1e15)]
+Fraction = Annotated[float, Meta(ge=0, le=1)]
+Sensitivity = Annotated[int, Meta(ge=SENSITIVITIES[0], le=SENSITIVITIES[-1])]
+
+
+class Window(Section, frozen=True):
+    unit: Annotated[
+        Duration, Meta(description="The paper's Δ: events are counted and forecast per unit. At most a week.")
+    ] = Duration(15 * MINUTE)
+    step: Annotated[
+        Duration | None,
+        Meta(description="ς: how often the latest Δ is tested. Divides `unit`, or is a multiple. A third if not set."),
+    ] = None
+    history: Annotated[Duration, Meta(description="ℓ: how much history is kept.")] = Duration(12 * WEEK)
+
+    def __post_init__(self) -> None:
+        unit = Duration(self.unit).text()
+        if not 0 < self.unit <= WEEK or (self.unit > DAY and self.unit % DAY):
+            raise ValueError(f"unit {unit} must be from 1s to 1d, or whole days up to 1w")
+        if self.step is not None:
+            if self.step == 0 or (self.unit % self.step and self.step % self.unit):
+                raise ValueError(f"step {Duration(self.step).text()} must divide unit {unit} or be a multiple of it")
+            if self.unit // self.step > MOST_STEPS_IN_UNIT:
+                raise ValueError(f"a unit holds at most {MOST_STEPS_IN_UNIT} steps; choose a longer step")
+        if self.history < 2 * self.unit:
+            raise ValueError(f"history must be at least two units of {unit}")
+
+    @property
+    def steps_in_unit(self) -> int:
+        """A step longer than the unit maps to the same problem with step = unit, as in the paper."""
+        if self.step is None:
+            return next(parts for parts in (3, 4, 2, 5, 1) if self.unit % parts == 0)
+        return max(1, self.unit // self.step)
+
+
+class Thresholds(Section, frozen=True):
+    theta: Annotated[Theta, Meta(description="θ: the count in one unit that makes a node a heavy hitter.")] = 10.0
+    rt: Annotated[Ratio, Meta(description="RT: actual must be over this many times the forecast.")] = 2.8
+    dt: Annotated[Difference, Meta(description="DT: actual must be more than this above the forecast.")] = 8.0
+
+
+class Algorithm(Section, frozen=True):
+    algorithm: Annotated[Literal["ada", "sta"], Meta(description="`sta` is the paper's exact and slow reference.")] = (
+        "ada"
+    )
+    split_rule: Annotated[SplitRuleName, Meta(description="How ADA shares a series among children.")] = (
+        "long-term-history"
+    )
+    ewma_rate: Annotated[float, Meta(gt=0, le=1, description="The rate of the `ewma` split rule.")] = 0.4
+    reference_levels: Annotated[
+        Literal["auto"] | Annotated[int, Meta(ge=0)],
+        Meta(description="h: the top levels with exact series. `auto` takes as many as fit the memory below."),
+    ] = "auto"
+    reference_memory_mb: Annotated[
+        float, Meta(gt=0, le=1e6, description="The memory for `auto` reference series, per hierarchy.")
+    ] = 64.0
+    max_nodes: Annotated[
+        int,
+        Meta(ge=10, le=50_000_000, description="Nodes per hierarchy; beyond it, rare names fold into their parent."),
+    ] = 500_000
+
+
+class Forecast(Section, frozen=True):
+    robust: Annotated[
+        bool, Meta(description="Keep incidents out of the baseline. `false` learns every count, as the paper does.")
+    ] = True
+    seasons: Annotated[Literal["auto"] | SeasonsName, Meta(description="`auto` chooses from the history at hand.")] = (
+        "auto"
+    )
+    xi: Annotated[
+        Fraction | None, Meta(description="ξ: the daily season's weight against the weekly. Measured if not set.")
+    ] = None
+    alpha: Annotated[
+        Fraction | None, Meta(description="α: how fast the level learns. If not set, 0.005 per 15 minutes of unit.")
+    ] = None
+    beta: Annotated[Fraction, Meta(description="β: how fast the trend learns; 0 is no trend.")] = 0.0
+    gamma: Annotated[Fraction, Meta(description="γ: how fast the daily season learns.")] = 0.05
+    gamma_weekly: Annotated[
+        Fraction | None, Meta(description="γ of the weekly season. Three times `gamma` if not set.")
+    ] = None
+
+
+class Incidents(Section, frozen=True):
+    sensitivity: Annotated[
+        Sensitivity, Meta(description="From 1 (only the gravest) to 9 (the earliest, and the most pages).")
+    ] = 5
+    drops: Annotated[bool, Meta(description="Whether a node that goes quiet is an incident.")] = True
+    accept_after: Annotated[
+        Duration, Meta(description="A shift that lasts this long is the new normal, and its incident ends.")
+    ] = Duration(2 * DAY)
+
+
+class Scope(Section, frozen=True, kw_only=True):
+    """A node and all that lies below it."""
+
+    path: Annotated[
+        str | tuple[str, ...],
+        Meta(description='The subtree, as `"east > bos*"` or `["east", "bos*"]`. Everything if not set.'),
+    ] = ()
+    hierarchy: Annotated[str | None, Meta(description="The hierarchy that `path` is in. Any if not set.")] = None
+
+    @property
+    def pattern(self) -> NodePath:
+        return parse_path(self.path) if isinstance(self.path, str) else self.path
+
+
+class Subtree(Scope, frozen=True, kw_only=True):
+    theta: Annotated[Theta | None, Meta(description="θ for this subtree.")] = None
+    rt: Annotated[Ratio | None, Meta(description="RT for this subtree.")] = None
+    dt: Annotated[Difference | None, Meta(description="DT for this subtree.")] = None
+    sensitivity: Annotated[Sensitivity | None, Meta(description="Sensitivity for this subtree.")] = None
+    drops: Annotated[bool | None, Meta(description="Drops on or off for this subtree.")] = None
+
+
+class Moment(datetime):
+    """A TOML date or date-time, quoted or not. One with no offset is local time."""
+
+    @classmethod
+    def parse(cls, value: object) -> "Moment":
+        if isinstance(value, date) and not isinstance(value, datetime):
+            value = datetime.combine(value, time())
+        try:
+            return cls.fromisoformat(str(value).replace("Z", "+00:00"))
+        except ValueError:
+            raise ValueError(f"{value!r} is not a date; write one like 2026-12-25 or 2026-02-03T02:00:00") from None
+
+
+class Maintenance(Scope, frozen=True, kw_only=True):
+    start: Annotated[Moment, Meta(description="When the first window opens: a date, or a date and time.")]
+    duration: Annotated[
+        Duration | None, Meta(description="How long it stays open. One calendar day if not set, as for a holiday.")
+    ] = None
+    every: Annotated[
+        Literal["day", "week", "month", "year"] | None,
+        Meta(description="How it recurs, on local time. Once if not set."),
+    ] = None
+    until: Annotated[Moment | None, Meta(description="No window opens at or after this time.")] = None
+    name: Annotated[str, Meta(description="What the dashboard calls it.")] = "maintenance"

@@ -1,0 +1,59 @@
+"""The whole settings file."""
+
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from msgspec import field
+
+from tiresias_tui.settings.delivery import Database, Metrics, Notify
+from tiresias_tui.settings.detection import Algorithm, Forecast, Incidents, Maintenance, Subtree, Thresholds, Window
+from tiresias_tui.settings.display import Display
+from tiresias_tui.settings.reading import Hierarchies, Input
+from tiresias_tui.settings.section import Section
+from tiresias_tui.settings.state import State
+
+
+class Settings(Section, frozen=True):
+    input: Input = field(default_factory=Input)
+    hierarchies: Hierarchies = field(default_factory=dict)
+    window: Window = field(default_factory=Window)
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    engine: Algorithm = field(default_factory=Algorithm)
+    forecast: Forecast = field(default_factory=Forecast)
+    incidents: Incidents = field(default_factory=Incidents)
+    subtrees: tuple[Subtree, ...] = ()
+    maintenance: tuple[Maintenance, ...] = ()
+    state: State = field(default_factory=State)
+    database: Database = field(default_factory=Database)
+    notify: Notify = field(default_factory=Notify)
+    metrics: Metrics = field(default_factory=Metrics)
+    display: Display = field(default_factory=Display)
+
+    def __post_init__(self) -> None:
+        if self.input.timezone is not None:
+            try:
+                ZoneInfo(self.input.timezone)
+            except (KeyError, ValueError, OSError):
+                raise ValueError(
+                    f'input.timezone: {self.input.timezone!r} is unknown; use a name like "Europe/Berlin" or "UTC"'
+                ) from None
+        for scope in (*self.subtrees, *self.maintenance):
+            if self.hierarchies and scope.hierarchy not in (None, *self.hierarchies):
+                raise ValueError(
+                    f"no hierarchy is called {scope.hierarchy!r}; there are: {', '.join(self.hierarchies)}"
+                )
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.input.timezone) if self.input.timezone else _machine_zone()
+
+
+@cache
+def _machine_zone() -> ZoneInfo:
+    import tzlocal
+
+    try:
+        return tzlocal.get_localzone()
+    except (KeyError, ValueError):
+        # A POSIX rule such as TZ=EST5 names no zone.
+        return ZoneInfo("UTC")

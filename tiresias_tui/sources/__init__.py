@@ -1,0 +1,1 @@
+"""Bytes from files, rotations, archives and pipes. Knows nothing of formats."""

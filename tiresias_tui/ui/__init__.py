@@ -1,0 +1,1 @@
+"""The dashboard. Reads snapshots and sends requests."""
