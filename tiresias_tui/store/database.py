@@ -1,0 +1,157 @@
+"""The incident database as its one writer sees it."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from tiresias_tui.engine.findings import Findings
+from tiresias_tui.settings.schema import Settings
+from tiresias_tui.store import outbox, writes
+from tiresias_tui.store.connection import explain, open_to_write
+from tiresias_tui.store.entries import IncidentEntry, StoredMute, read_entry, read_incidents, read_mutes
+from tiresias_tui.store.schema import DATABASE_NAME, transaction
+from tiresias_tui.store.series import Point, SeriesCollector, SeriesSource, save_series
+from tiresias_tui.text import NodePath
+
+MOST_WAITING = 20_000
+_RETRY_SECONDS = 2.0
+
+_Write = Callable[[sqlite3.Connection], None]
+
+
+class IncidentDatabase:
+    """Writes wait in memory until `flush`, so a full disk stops nothing. For use from one thread."""
+
+    def __init__(
+        self, folder: Path, settings: Settings, mode: int = 0o600, wall_clock: Callable[[], float] = time.time
+    ) -> None:
+        self.path = folder / DATABASE_NAME
+        self.revision = 0
+        """Changes whenever what `recent` returns may have."""
+        self._connection = open_to_write(self.path, mode)
+        self._settings = settings
+        self._wall_clock = wall_clock
+        self._waiting: list[_Write] = []
+        self._series: dict[str, list[Point]] = {}
+        self._clock: int | None = None
+        """The log time of the latest `record` that is not yet flushed."""
+        self._paging = False
+        self._mutes = read_mutes(self._connection, 0)
+        self._collector = SeriesCollector(read_incidents(self._connection, '"end" IS NULL'))
+        self._failure: str | None = None
+        self._failed_at = 0.0
+        self._lost = 0
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def record(self, findings: Findings, clock: int, series: SeriesSource | None = None, page: bool = False) -> None:
+        """Take what the engine found up to log time `clock`. With `page`, new incidents are announced."""
+        changed = {change.incident.id: change.incident for change in findings.incidents}
+        anomalies = tuple(findings.anomalies)
+
+        def write(connection: sqlite3.Connection) -> None:
+            writes.save_anomalies(connection, anomalies)
+            for incident in changed.values():
+                writes.save_incident(connection, incident, clock, page)
+            self._queue_notices(clock, page)
+
+        if changed or anomalies:
+            self._later(write)
+        if series is not None:
+            self._series.update(self._collector.collect(changed, clock, self._settings.window.unit, series))
+        if changed or any(mute.until <= clock for mute in self._mutes):
+            self._mutes = self.mutes(clock)
+            self.revision += 1
+        self._clock, self._paging = clock, page
+
+    def close_orphans(self, open_ids: Iterable[str], clock: int) -> None:
+        """End the stored open incidents that the engine does not know, as after its state was reset."""
+        known = list(open_ids)
+        self._collector.keep_open(known)
+        self._later(lambda connection: writes.close_orphans(connection, known, clock))
+        self._clock = clock
+        self.revision += 1
+
+    def save_samples(self, incident_id: str, lines: Sequence[str]) -> None:
+        if kept := tuple(lines[: writes.MOST_SAMPLES]):
+            self._later(lambda connection: writes.save_samples(connection, incident_id, kept))
+            self.revision += 1
+
+    def acknowledge(self, incident_id: str, user: str, note: str, time: int) -> None:
+        self._later(lambda connection: writes.acknowledge(connection, incident_id, user, note, time))
+        self.revision += 1
+
+    def mute(self, hierarchy: str, path: NodePath, time: int, until: int, user: str) -> None:
+        """Mute a subtree from log time `time`. An `until` that is no later lifts the node's mute."""
+        self._later(lambda connection: writes.mute(connection, hierarchy, path, time, until, user))
+        self._mutes = [mute for mute in self._mutes if (mute.hierarchy, mute.path) != (hierarchy, path)]
+        if until > time:
+            self._mutes.append(StoredMute(hierarchy, path, until, user))
+        self.revision += 1
+
+    def mutes(self, clock: int) -> list[StoredMute]:
+        return [mute for mute in self._mutes if mute.until > clock]
+
+    def recent(self, clock: int, limit: int = 100) -> list[IncidentEntry]:
+        """All open incidents, then the `limit` that closed last."""
+        self.flush()
+        mutes = self.mutes(clock)
+        try:
+            incidents = read_incidents(self._connection, '"end" IS NULL ORDER BY start DESC, id')
+            incidents += read_incidents(self._connection, '"end" IS NOT NULL ORDER BY "end" DESC, id LIMIT ?', limit)
+            return [read_entry(self._connection, incident, mutes) for incident in incidents]
+        except sqlite3.Error as error:
+            self._failure = explain(error, self.path, "read")
+            return []
+
+    def flush(self) -> bool:
+        """Commit all that waits, durably. If that fails it goes on waiting, and `warnings` says why."""
+        if not self._waiting and self._clock is None:
+            return True
+        if self._failure and abs(self._wall_clock() - self._failed_at) < _RETRY_SECONDS:
+            return False
+        try:
+            with transaction(self._connection):
+                self._write_waiting()
+        except sqlite3.Error as error:
+            self._failure, self._failed_at = explain(error, self.path, "write"), self._wall_clock()
+            return False
+        if self._failure:
+            self.revision += 1
+        self._waiting, self._series, self._clock, self._failure = [], {}, None, None
+        return True
+
+    def warnings(self) -> tuple[str, ...]:
+        failure = [f"{self._failure}. Incidents and notifications wait in memory"] if self._failure else []
+        lost = [f"the findings of {self._lost:,} steps were lost while {self.path} could not be written"]
+        return (*failure, *(lost if self._lost else []))
+
+    def close(self) -> None:
+        self._failed_at = 0.0
+        self.flush()
+        self._connection.close()
+
+    def _later(self, write: _Write) -> None:
+        if len(self._waiting) < MOST_WAITING or self.flush():
+            self._waiting.append(write)
+        else:
+            self._lost += 1
+
+    def _write_waiting(self) -> None:
+        for write in self._waiting:
+            write(self._connection)
+        for incident_id, points in self._series.items():
+            save_series(self._connection, incident_id, points)
+        if self._clock is not None:
+            # Time alone can end a mute, and so release an incident.
+            self._queue_notices(self._clock, self._paging)
+            writes.forget(self._connection, self._clock - self._settings.database.retention)
+
+    def _queue_notices(self, clock: int, page: bool) -> None:
+        now = self._wall_clock()
+        if page:
+            receivers = [address.name for address in self._settings.notify.addresses]
+            outbox.queue_openings(self._connection, receivers, clock, now)
+        outbox.queue_closings(self._connection, now)

@@ -1,0 +1,86 @@
+"""Incidents and mutes, read back from their tables."""
+
+import json
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timezone
+
+from tiresias_tui.engine.findings import Contributor, Incident
+from tiresias_tui.text import NodePath
+from tiresias_tui.times import parse_time, rfc3339
+
+
+@dataclass(frozen=True)
+class IncidentEntry:
+    incident: Incident
+    samples: tuple[str, ...] = ()
+    """A few of its raw log lines."""
+    acknowledged_by: str | None = None
+    note: str = ""
+    muted: bool = False
+
+
+@dataclass(frozen=True)
+class StoredMute:
+    hierarchy: str
+    path: NodePath
+    until: int
+    user: str
+
+    def covers(self, incident: Incident) -> bool:
+        return incident.hierarchy == self.hierarchy and incident.path[: len(self.path)] == self.path
+
+
+def stored_time(text: str) -> int:
+    return parse_time(text, timezone.utc)
+
+
+def stored_path(text: str) -> NodePath:
+    return tuple(json.loads(text))
+
+
+def read_incident(connection: sqlite3.Connection, row: sqlite3.Row) -> Incident:
+    """The incident in a row of `incidents`."""
+    parts = [
+        Contributor(part["hierarchy"], stored_path(part["path"]), part["share"] or 0.0)
+        for part in connection.execute("SELECT * FROM contributors WHERE incident = ? ORDER BY rank", [row["id"]])
+    ]
+    return Incident(
+        id=row["id"],
+        hierarchy=row["hierarchy"],
+        path=stored_path(row["path"]),
+        kind=row["kind"],
+        start=stored_time(row["start"]),
+        detected=stored_time(row["detected"]),
+        end=stored_time(row["end"]) if row["end"] else None,
+        actual=row["actual"],
+        forecast=row["forecast"] or 0.0,
+        surprise=row["surprise"] or 0.0,
+        contributors=tuple(part for part in parts if part.hierarchy == row["hierarchy"]),
+        elsewhere=tuple(part for part in parts if part.hierarchy != row["hierarchy"]),
+        echo_of=row["echo_of"],
+        explanation=row["explanation"],
+    )
+
+
+def read_incidents(connection: sqlite3.Connection, condition: str, *values: object) -> list[Incident]:
+    rows = connection.execute(f"SELECT * FROM incidents WHERE {condition}", values).fetchall()
+    return [read_incident(connection, row) for row in rows]
+
+
+def read_entry(connection: sqlite3.Connection, incident: Incident, mutes: Sequence[StoredMute] = ()) -> IncidentEntry:
+    samples = connection.execute("SELECT line FROM samples WHERE incident = ? ORDER BY number", [incident.id])
+    user, note = connection.execute(
+        "SELECT user, note FROM acknowledgements WHERE incident = ? ORDER BY rowid DESC", [incident.id]
+    ).fetchone() or (None, "")
+    muted = any(mute.covers(incident) for mute in mutes)
+    return IncidentEntry(incident, tuple(line for (line,) in samples), user, note, muted)
+
+
+def read_mutes(connection: sqlite3.Connection, clock: int) -> list[StoredMute]:
+    """Those that have not ended by `clock`."""
+    rows = connection.execute("SELECT * FROM mutes WHERE until > ? AND until > start", [rfc3339(clock)])
+    return [
+        StoredMute(row["hierarchy"], stored_path(row["path"]), stored_time(row["until"]), row["user"]) for row in rows
+    ]

@@ -1,0 +1,101 @@
+"""The statements that change the tables. Running any of them again changes nothing more."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Sequence
+
+from tiresias_tui.engine.findings import Hitter, Incident
+from tiresias_tui.store.records import INCIDENT_FIELDS, hitter_record, incident_record
+from tiresias_tui.text import NodePath, show_path
+from tiresias_tui.times import rfc3339
+
+MOST_SAMPLES = 5
+LONGEST_TEXT = 2000
+
+_INCIDENT_COLUMNS = (*INCIDENT_FIELDS, "node", "as_of")
+# A restart replays earlier states of an incident: those must not undo later ones.
+_SAVE_INCIDENT = f"""
+    INSERT INTO incidents ({", ".join(f'"{name}"' for name in _INCIDENT_COLUMNS)}, paging)
+    VALUES ({", ".join(f":{name}" for name in _INCIDENT_COLUMNS)}, :paging)
+    ON CONFLICT (id) DO UPDATE SET {", ".join(f'"{name}" = :{name}' for name in _INCIDENT_COLUMNS[1:])}
+    WHERE :end IS NOT NULL OR ("end" IS NULL AND as_of <= :as_of)
+"""
+
+
+def save_incident(connection: sqlite3.Connection, incident: Incident, clock: int, page: bool) -> None:
+    record = incident_record(incident)
+    row = {**record, **_place(incident.path), "as_of": rfc3339(clock), "paging": "held" if page else "off"}
+    if connection.execute(_SAVE_INCIDENT, row).rowcount:
+        connection.execute("DELETE FROM contributors WHERE incident = ?", [incident.id])
+        connection.executemany(
+            "INSERT INTO contributors VALUES (:incident, :rank, :hierarchy, :node, :path, :share)",
+            (
+                {**part, **_place(part["path"]), "incident": incident.id, "rank": rank}
+                for rank, part in enumerate(record["contributors"] + record["elsewhere"], 1)
+            ),
+        )
+
+
+def close_orphans(connection: sqlite3.Connection, open_ids: Sequence[str], clock: int) -> None:
+    connection.execute(
+        """UPDATE incidents SET "end" = max(start, :clock), as_of = :clock
+           WHERE "end" IS NULL AND id NOT IN (SELECT value FROM json_each(:ids))""",
+        {"clock": rfc3339(clock), "ids": json.dumps(open_ids)},
+    )
+
+
+def save_anomalies(connection: sqlite3.Connection, anomalies: Iterable[Hitter]) -> None:
+    connection.executemany(
+        """INSERT INTO anomalies VALUES (:hierarchy, :time, :node, :path, :actual, :forecast)
+           ON CONFLICT (time, hierarchy, path) DO UPDATE SET actual = :actual, forecast = :forecast""",
+        ({**hitter_record(anomaly), **_place(anomaly.path)} for anomaly in anomalies),
+    )
+
+
+def save_samples(connection: sqlite3.Connection, incident_id: str, lines: Sequence[str]) -> None:
+    connection.execute("DELETE FROM samples WHERE incident = ?", [incident_id])
+    connection.executemany(
+        "INSERT INTO samples SELECT id, ?, ? FROM incidents WHERE id = ?",
+        ((number, _storable(line), incident_id) for number, line in enumerate(lines, 1)),
+    )
+
+
+def acknowledge(connection: sqlite3.Connection, incident_id: str, user: str, note: str, time: int) -> None:
+    connection.execute(
+        "INSERT OR REPLACE INTO acknowledgements SELECT id, ?, ?, ? FROM incidents WHERE id = ?",
+        [rfc3339(time), _storable(user), _storable(note), incident_id],
+    )
+
+
+def mute(connection: sqlite3.Connection, hierarchy: str, path: NodePath, time: int, until: int, user: str) -> None:
+    """End the node's present mute, and start another unless `until` has come."""
+    row = {"hierarchy": hierarchy, **_place(path), "start": rfc3339(time), "until": rfc3339(until)}
+    connection.execute(
+        """UPDATE mutes SET until = max(start, :start)
+           WHERE hierarchy = :hierarchy AND path = :path AND until > :start""",
+        row,
+    )
+    if until > time:
+        connection.execute(
+            "INSERT OR REPLACE INTO mutes VALUES (:hierarchy, :node, :path, :start, :until, :user)",
+            {**row, "user": _storable(user)},
+        )
+
+
+def forget(connection: sqlite3.Connection, before: int) -> None:
+    """Delete what ended before a time. An incident stays until its notifications have gone."""
+    limit = [rfc3339(max(before, 0))]
+    connection.execute("DELETE FROM anomalies WHERE time < ?", limit)
+    connection.execute("DELETE FROM mutes WHERE until < ?", limit)
+    connection.execute(
+        'DELETE FROM incidents WHERE "end" < ? AND id NOT IN (SELECT incident FROM outbox WHERE sent IS NULL)', limit
+    )
+
+
+def _place(path: NodePath) -> dict[str, str]:
+    # Spelt as SQLite's json_array() spells it, so that the two compare equal.
+    return {"node": show_path(path), "path": json.dumps(path, ensure_ascii=False, separators=(",", ":"))}
+
+
+def _storable(text: str) -> str:
+    return text[:LONGEST_TEXT].encode(errors="backslashreplace").decode()
