@@ -18,6 +18,7 @@ FEW_ROWS = 20
 _BLANKS = pa.array(["", "-", "?", "na", "n/a", "null", "none", "nan", "(empty)"])
 _VALUES_JUDGED = 300
 _FEW_VALUES = 12
+_ROWS_FOR_CONSTANT = 5
 
 _WHOLE = re.compile(r"\d{1,3}(?:[,.' \xa0\u202f]\d{3})+|\d+(?:[.,]0+)?")
 _NUMBER = re.compile(r"[-+−($€£ ]*[\d.,' \xa0\u202f]*\d\.?(?:e[-+]?\d+)?\)? ?(?:%|[€$£]|[mµun]?s|[kmg]i?b)?")
@@ -77,8 +78,11 @@ class Column:
 
     @cached_property
     def family(self) -> Family:
-        by_kind = {Kind.URL: Family.PAGE, Kind.ADDRESS: Family.ADDRESS}
-        return by_kind.get(self.kind, family_of(self.name)[0])
+        by_name = family_of(self.name)[0]
+        # A `host` that holds addresses is still a place, and may nest under a site.
+        if self.kind is Kind.ADDRESS and not (by_name is Family.PLACE and self.distinct <= self.filled / 5):
+            return Family.ADDRESS
+        return Family.PAGE if self.kind is Kind.URL else by_name
 
     @property
     def rank(self) -> int:
@@ -88,13 +92,22 @@ class Column:
     def numeric(self) -> bool:
         return self._are(_NUMBER)
 
+    @property
+    def addresses(self) -> bool:
+        return self._are(_ADDRESS)
+
+    @property
+    def holds_names(self) -> bool:
+        """Whether it would be a level, if only it were filled and varied."""
+        return (self._kind_by_shape() or self._kind_of_names()) in (Kind.NAME, Kind.FLAG, Kind.DOMAIN)
+
     @cached_property
     def kind(self) -> Kind:
         if says(self.name, vocabulary.COUNTS) and self.filled >= 0.9 * len(self.codes) and self._are(_WHOLE):
             return Kind.COUNT
         if self.filled < len(self.codes) / 3 or not self.filled:
             return Kind.SPARSE
-        if self.distinct == 1 and (self.filled >= FEW_ROWS or not self._named):
+        if self.distinct == 1 and self.filled >= (FEW_ROWS if self._named else _ROWS_FOR_CONSTANT):
             return Kind.CONSTANT
         return self._kind_by_shape() or self._kind_of_names()
 
@@ -103,7 +116,7 @@ class Column:
         return family_of(self.name)[0] in (Family.PLACE, Family.TOPIC, Family.GRADE)
 
     def _kind_by_shape(self) -> Kind | None:
-        if self._are(_ADDRESS):
+        if self.addresses:
             return Kind.ADDRESS
         if self._are(_URL):
             return Kind.URL

@@ -28,11 +28,18 @@ class Fit:
 
 
 def fit_volume(
-    times: Ints, counts: Ints | None, *, unit: int | None = None, step: int | None = None, longest: int = WEEK
+    times: Ints,
+    counts: Ints | None,
+    *,
+    unit: int | None = None,
+    step: int | None = None,
+    longest: int = WEEK,
+    patience: int | None = None,
 ) -> Fit:
     """Keep the defaults unless the volume clearly asks otherwise. A given `unit` or `step` is kept.
 
     Rows may come in any order, with strays and gaps, and may each stand for many events.
+    No unit is over `longest`, and thin volume alone does not take it over `patience`.
     """
     moments, rows = np.unique(times, return_inverse=True)
     events = np.bincount(rows, counts, len(moments)).astype(np.int64)
@@ -41,7 +48,7 @@ def fit_volume(
     if unit is None:
         allowed = [size for size in _ROUND if size <= longest and _suits_step(size, step)]
         allowed = [size for size in allowed if size % cadence == 0] or allowed or [_USUAL_UNIT]
-        unit = _choose_unit(moments, events, allowed) if enough else _at_least(_USUAL_UNIT, allowed)
+        unit = _choose_unit(moments, events, allowed, patience or DAY) if enough else _at_least(_USUAL_UNIT, allowed)
     if step is None and unit % cadence == 0 and unit // Window(unit=Duration(unit)).steps_in_unit % cadence:
         step = cadence
     typical = _typical_count(moments, events, unit)
@@ -60,14 +67,14 @@ def _at_least(wanted: int, allowed: list[int]) -> int:
     return next((size for size in allowed if size >= wanted), allowed[-1])
 
 
-def _choose_unit(moments: Ints, events: Ints, allowed: list[int]) -> int:
+def _choose_unit(moments: Ints, events: Ints, allowed: list[int], patience: int) -> int:
     if _typical_count(moments, events, _USUAL_UNIT) >= _BUSY_COUNT:
         return _at_least(_BUSY_UNIT, allowed)
     unit = _at_least(_USUAL_UNIT, allowed)
     for longer in _LONGER_UNITS:
         # A longer unit must leave enough of them to learn from.
         too_few = len(np.unique(moments // longer)) < _FEWEST_UNITS
-        if too_few or _typical_count(moments, events, unit) >= _USUAL_THETA:
+        if longer > patience or too_few or _typical_count(moments, events, unit) >= _USUAL_THETA:
             break
         unit = _at_least(longer, allowed)
     return unit

@@ -1,0 +1,149 @@
+"""Default hierarchies for the formats that we know, from those of their fields that the sample fills."""
+
+import re
+from collections.abc import Callable
+
+from tiresias_tui.parsing.inference.columns import Kind
+from tiresias_tui.parsing.inference.levels import Levels, Trees, address_levels, domain_levels, url_levels
+from tiresias_tui.parsing.inference.sampling import Rows
+from tiresias_tui.parsing.survey import Survey
+from tiresias_tui.settings.reading import Level
+
+Layout = Callable[[Rows], Trees]
+
+_USUAL, _SOMETIMES = 0.5, 0.2
+_SITE = r"^([A-Za-z][A-Za-z0-9]*)-"
+_CITY_AND_SITE = r"^(([A-Za-z]+)[0-9]*)-"
+_FEWEST_HOSTS_FOR_SITES = 6
+
+
+def layout_of(survey: Survey) -> Layout | None:
+    """None for a table, whose columns must speak for themselves."""
+    fields = set(map(str.lower, survey.fields))
+    if survey.format != "jsonl":
+        return _BY_FORMAT.get(survey.format or "")
+    if "__realtime_timestamp" in fields:
+        return _journal
+    if {"log", "stream"} <= fields or "ecs.version" in fields or {"logger", "ts", "request.uri"} <= fields:
+        return _application
+    return None
+
+
+def _first_of(rows: Rows, *fields: str, least: float = _USUAL) -> Levels:
+    """A level from whichever of these fields a row fills, or none if too few rows fill any."""
+    filled = tuple(field for field in fields if rows.share(field))
+    if sum(map(rows.share, filled)) < least:
+        return []
+    full = next((at for at, field in enumerate(filled) if rows.share(field) == 1), len(filled))
+    filled = filled[: full + 1]
+    return [Level(filled if len(filled) > 1 else filled[0])]
+
+
+def _varied(rows: Rows, field: str) -> Levels:
+    return _first_of(rows, field) if rows.share(field) and rows.column(field).distinct > 1 else []
+
+
+def _under(top: Levels, *below: Levels) -> Levels:
+    return [level for levels in (top, *below) for level in levels] if top else []
+
+
+def _addresses(rows: Rows, field: str) -> Levels:
+    return [address_levels(field)] if rows.share(field) >= _USUAL and rows.column(field).addresses else []
+
+
+def _pages(rows: Rows, field: str = "url") -> Levels:
+    return [url_levels(field)] if rows.share(field) >= _USUAL else []
+
+
+def _statuses(rows: Rows) -> Levels:
+    return [Level("status_class"), Level("status")] if rows.share("status") >= _SOMETIMES else []
+
+
+def _hosts(rows: Rows) -> Levels:
+    """Hosts, under their sites if they are named like `bos2-core-01`."""
+    host = _first_of(rows, "host", least=_SOMETIMES)
+    names = list(rows.column("host").common) if host else []
+    sites = [match[1] for name in names if (match := re.match(_SITE, name))]
+    if len(names) < _FEWEST_HOSTS_FOR_SITES or len(sites) < 0.9 * len(names):
+        return host
+    if not 2 <= len(set(sites)) <= len(sites) / 2:
+        return host
+    cities = [match[2] for name in names if (match := re.match(_CITY_AND_SITE, name))]
+    has_cities = len(cities) == len(sites) and 2 <= len(set(cities)) < len(set(sites))
+    return [Level("host", pattern=_CITY_AND_SITE if has_cities else _SITE), *host]
+
+
+def _syslog(rows: Rows) -> Trees:
+    sender = _first_of(rows, "facility", "program", least=_SOMETIMES)
+    message = sender + _first_of(rows, "mnemonic", least=_SOMETIMES)
+    if rows.share("devname") >= _USUAL:
+        return {
+            "devices": _hosts(rows) + message + _first_of(rows, "action"),
+            "sources": _addresses(rows, "srcip"),
+            "destinations": _addresses(rows, "dstip"),
+        }
+    return {
+        "hosts": _hosts(rows) + message,
+        # One fault on many hosts is spread thin in the first tree, and stands out in this one.
+        "messages": message if _varied(rows, "host") else [],
+        "severity": _under(_first_of(rows, "severity"), sender),
+    }
+
+
+def _journal(rows: Rows) -> Trees:
+    sender = _first_of(rows, "unit", "program", least=_SOMETIMES)
+    return {"hosts": _hosts(rows) + sender, "severity": _under(_first_of(rows, "severity"), sender)}
+
+
+def _web(rows: Rows) -> Trees:
+    site = _first_of(rows, "vhost")
+    errors = _under(_first_of(rows, "severity", least=_SOMETIMES), _first_of(rows, "module", least=_SOMETIMES), site)
+    requests = {"pages": site + _pages(rows) if _pages(rows) else [], "status": _statuses(rows)}
+    trees = {**requests, "errors": errors} if rows.share("status") >= _USUAL else {"errors": errors, **requests}
+    return {**trees, "clients": _addresses(rows, "client")}
+
+
+def _haproxy(rows: Rows) -> Trees:
+    route = [level for field in ("frontend", "backend", "server") for level in _first_of(rows, field, least=0.01)]
+    if not route:
+        return _syslog(rows)
+    trees = {"backends": _varied(rows, "host") + route, "status": _statuses(rows), "pages": _pages(rows)}
+    return {**trees, "clients": _addresses(rows, "client")}
+
+
+def _application(rows: Rows) -> Trees:
+    """Docker, Caddy and ECS carry requests, or the messages of programs."""
+    if min(rows.share("url"), rows.share("status")) >= _USUAL:
+        return _web(rows)
+    sender = _first_of(rows, "service.name", "program") + _first_of(rows, "log.logger", "logger")
+    if len(sender) == 2 and set(sender[1].fields) & set(sender[0].fields):
+        sender.pop()
+    grade = _first_of(rows, "severity", "stream")
+    return {"programs": _hosts(rows) + sender + grade, "severity": _under(grade, sender) if sender else []}
+
+
+def _plain(rows: Rows) -> Trees:
+    return {"messages": [Level("file"), *_first_of(rows, "program"), *_first_of(rows, "severity", least=_SOMETIMES)]}
+
+
+def _zeek(rows: Rows) -> Trees:
+    is_domain = rows.share("query") >= _USUAL and rows.column("query").kind is Kind.DOMAIN
+    service = _under(_first_of(rows, "proto"), _first_of(rows, "service", least=0.01), _first_of(rows, "conn_state"))
+    return {
+        "queries": [domain_levels("query")] if is_domain else [],
+        "pages": _under(_first_of(rows, "host"), _pages(rows, "uri")) if _pages(rows, "uri") else [],
+        "notices": _first_of(rows, "note", "name"),
+        "services": [] if is_domain else service,
+        "origins": _addresses(rows, "id.orig_h"),
+        "responders": _addresses(rows, "id.resp_h"),
+    }
+
+
+_BY_FORMAT: dict[str, Layout] = {
+    "syslog": _syslog,
+    "haproxy": _haproxy,
+    "access": _web,
+    "weberror": _web,
+    "plain": _plain,
+    "zeek": _zeek,
+}
