@@ -1,0 +1,58 @@
+"""Units, steps and seasonal slots, each numbered from the Unix epoch."""
+
+from datetime import datetime, timedelta, tzinfo
+
+import numpy as np
+
+from tiresias_tui.events import Ints
+from tiresias_tui.settings.detection import Window
+from tiresias_tui.times import DAY, MINUTE, epoch
+
+_NARROWEST_SLOT = 5 * MINUTE
+_EPOCH = datetime(1970, 1, 1)
+
+
+class Calendar:
+    def __init__(self, window: Window, zone: tzinfo) -> None:
+        self.zone = zone
+        self.unit = int(window.unit)
+        self.steps_in_unit = window.steps_in_unit
+        self.step = self.unit // self.steps_in_unit
+        self.history_units = window.history // self.unit
+        # Shorter units share a slot, so that the size of a model is bounded.
+        self.slots_in_day = max(1, DAY // max(self.unit, _NARROWEST_SLOT))
+        self.slots_in_week = 7 * self.slots_in_day
+
+    def units_in(self, seconds: float) -> int:
+        return max(1, round(seconds / self.unit))
+
+    def unit_start(self, unit: int) -> int:
+        if self.unit < DAY:
+            return unit * self.unit
+        return epoch(_EPOCH + timedelta(seconds=unit * self.unit), self.zone)
+
+    def step_start(self, step: int) -> int:
+        if self.unit < DAY:
+            return step * self.step
+        # A local day may last 23 or 25 hours.
+        unit, part = divmod(step, self.steps_in_unit)
+        start = self.unit_start(unit)
+        return start + (self.unit_start(unit + 1) - start) * part // self.steps_in_unit
+
+    def steps_of(self, times: Ints) -> Ints:
+        if self.unit < DAY or not len(times):
+            return times // self.step
+        near = np.unique(np.unique(times // self.unit)[:, None] + np.arange(-1, 2))
+        steps = (near[:, None] * self.steps_in_unit + np.arange(self.steps_in_unit)).ravel()
+        starts = np.array([self.step_start(step) for step in steps.tolist()])
+        found: Ints = steps[np.searchsorted(starts, times, "right") - 1]
+        return found
+
+    def step_of(self, time: float) -> int:
+        return int(self.steps_of(np.array([time // 1], np.int64))[0])
+
+    def slot(self, unit: int) -> int:
+        """Slots follow the wall clock, so a rhythm keeps its place when the clocks change."""
+        middle = self.unit_start(unit) + self.unit // 2
+        offset = datetime.fromtimestamp(middle, self.zone).utcoffset() or timedelta()
+        return (middle + int(offset.total_seconds())) * self.slots_in_day // DAY

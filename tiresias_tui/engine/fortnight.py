@@ -1,0 +1,71 @@
+"""The last two weeks of raw counts, by wall-clock slot: what seasons start from, and what habits are read from."""
+
+import numpy as np
+
+from tiresias_tui.engine.arrays import Stateful, Values
+from tiresias_tui.engine.calendar import Calendar
+from tiresias_tui.events import Ints
+
+_COLUMNS_AT_ONCE = 256
+
+
+class Fortnight(Stateful):
+    """Works on a `state` of `rows` rows and one column per series."""
+
+    STORED = ("slots", "units", "learnt")
+
+    def __init__(self, calendar: Calendar) -> None:
+        self._day = calendar.slots_in_day
+        self.rows = 2 * calendar.slots_in_week
+        self.slots = np.full(self.rows, np.iinfo(np.int64).min)
+        self.units = np.zeros(self.rows, np.int64)
+        self.learnt = np.zeros(self.rows, bool)
+
+    def record(self, state: Values, slot: int, counts: Values, learnt: bool) -> None:
+        """A slot that was not learnt, as in a silence, may show a habit but starts no season."""
+        row = slot % self.rows
+        if self.slots[row] == slot:
+            self.units[row] += 1
+            self.learnt[row] &= learnt
+            state[row] += (counts - state[row]) / int(self.units[row])
+        else:
+            self.slots[row], self.units[row], self.learnt[row], state[row] = slot, 1, learnt, counts
+
+    def days_ago(self, slot: int, days: tuple[int, ...]) -> list[int]:
+        """The rows that hold this slot on those earlier days, as far as they are known."""
+        slots = [slot - ago * self._day for ago in days]
+        return [earlier % self.rows for earlier in slots if self.slots[earlier % self.rows] == earlier]
+
+    def profiles(self, state: Values, robust: bool) -> tuple[Values, Values, Ints]:
+        """Each daily and each weekly slot's mean, and how many counts each weekly slot has seen."""
+        day, columns = self._day, state.shape[1]
+        daily, weekly = np.zeros((day, columns), state.dtype), np.zeros((7 * day, columns), state.dtype)
+        for first in range(0, columns if self.learnt.any() else 0, _COLUMNS_AT_ONCE):
+            part = slice(first, first + _COLUMNS_AT_ONCE)
+            known = np.where(self.learnt[:, None], state[:, part], np.nan)
+            days, weeks = known.reshape(14, day, -1), known.reshape(2, 7 * day, -1)
+            if robust:
+                days = _tamed(days, _lower_median(days))
+            daily[:, part] = _mean(days, np.nanmean(days, axis=(0, 1)))
+            usual = np.tile(daily[:, part], (7, 1))
+            if robust:
+                weeks = _tamed(weeks, _lower_median(np.concatenate([weeks, usual[None]])))
+            weekly[:, part] = _mean(weeks, usual)
+        return daily, weekly, (self.units * self.learnt).reshape(2, -1).sum(axis=0)
+
+
+def _mean(values: Values, otherwise: Values) -> Values:
+    known = (~np.isnan(values)).sum(axis=0)
+    return np.where(known > 0, np.nansum(values, axis=0) / np.maximum(known, 1), otherwise)
+
+
+def _lower_median(values: Values) -> Values:
+    middle = np.maximum((~np.isnan(values)).sum(axis=0, keepdims=True) - 1, 0) // 2
+    median: Values = np.take_along_axis(np.sort(values, axis=0), middle, axis=0)[0]
+    return median
+
+
+def _tamed(values: Values, centre: Values) -> Values:
+    """A count far above its slot's others was an incident, and must not become a season."""
+    centre = np.maximum(centre, 0)
+    return np.where(values > 3 * centre + 6 * np.sqrt(centre) + 8, centre, values)

@@ -1,0 +1,102 @@
+"""Additive Holt-Winters with a daily and a weekly season, for many series at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tiresias_tui.engine.arrays import Stateful, Values
+from tiresias_tui.engine.calendar import Calendar
+from tiresias_tui.events import Ints
+from tiresias_tui.settings.detection import Forecast
+from tiresias_tui.times import DAY, HOUR, MINUTE
+
+LEVEL, TREND, _SEASONS = 0, 1, 2
+_DEFAULT_ALPHA, _DEFAULT_ALPHA_UNIT = 0.005, 15 * MINUTE
+_COLD_MEMORY = 2 * HOUR
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    alpha: float
+    beta: float
+    gamma: float
+    gamma_weekly: float
+    cold_alpha: float
+    """Until the seasons are known the level must follow the day's rise and fall by itself."""
+
+    @classmethod
+    def of(cls, forecast: Forecast, calendar: Calendar) -> "Smoothing":
+        alpha = forecast.alpha
+        if alpha is None:
+            alpha = min(0.1, _DEFAULT_ALPHA * calendar.unit / _DEFAULT_ALPHA_UNIT)
+        weekly = min(1, 3 * forecast.gamma) if forecast.gamma_weekly is None else forecast.gamma_weekly
+        # Units that share a slot share its rate.
+        share = min(1, calendar.unit * calendar.slots_in_day / DAY)
+        cold = max(alpha, min(0.25, calendar.unit / _COLD_MEMORY))
+        return cls(alpha, forecast.beta, forecast.gamma * share, weekly * share, cold)
+
+
+class HoltWinters(Stateful):
+    """Works on a `state` of `rows` rows and one column per series, and is linear in it.
+
+    forecast = L + B + ξD + (1-ξ)W. Then L += B + α(x - forecast), B moves toward the change in L by β, and
+    D and W move toward x - L by their γ. A term that has seen n counts moves by at least 1/n, so it is
+    their plain mean until smoothing would weigh the newest more.
+    """
+
+    STORED = ("seasons", "xi", "units", "visits")
+
+    def __init__(self, calendar: Calendar, smoothing: Smoothing) -> None:
+        self.smoothing = smoothing
+        self._day, self._week = calendar.slots_in_day, calendar.slots_in_week
+        self.daily = slice(_SEASONS, _SEASONS + self._day)
+        self.weekly = slice(self.daily.stop, self.daily.stop + self._week)
+        self.rows = self.weekly.stop
+        self.seasons: str | None = None
+        """None until they are chosen."""
+        self.xi = 1.0
+        self.units = 0
+        self.visits = np.zeros(self.rows, np.int64)
+
+    def forecast(self, state: Values, slot: int) -> Values:
+        forecast: Values = state[LEVEL] + state[TREND]
+        for row, weight, _ in self._terms(slot):
+            forecast += weight * state[row]
+        return forecast
+
+    def learn(self, state: Values, slot: int, counts: Values, forecast: Values) -> None:
+        self.units += 1
+        rates = self.smoothing
+        alpha = max(rates.cold_alpha if self.seasons is None else rates.alpha, 1 / self.units)
+        correction = alpha * (counts - forecast)
+        state[LEVEL] += state[TREND] + correction
+        if self.seasons is not None and rates.beta:
+            state[TREND] += rates.beta * correction
+        rest = counts - state[LEVEL]
+        for row, _, gamma in self._terms(slot):
+            self.visits[row] += 1
+            state[row] += max(gamma, 1 / int(self.visits[row])) * (rest - state[row])
+
+    def start(self, state: Values, seasons: str, daily: Values, weekly: Values, visits: Ints) -> None:
+        """Switch seasons on or off, from each slot's mean and the number of counts in each slot of the week."""
+        self.seasons = seasons
+        state[LEVEL] = daily.mean(axis=0)
+        state[TREND] = 0
+        state[self.daily] = daily - state[LEVEL]
+        state[self.weekly] = weekly - state[LEVEL]
+        self.visits[self.daily] = visits.reshape(7, -1).sum(axis=0)
+        self.visits[self.weekly] = visits
+
+    def shift(self, state: Values, by_slot: Values) -> None:
+        """Add a daily profile to what is forecast."""
+        mean = by_slot.mean(axis=0)
+        state[LEVEL] += mean
+        state[self.daily] += by_slot - mean
+        state[self.weekly] += np.tile(by_slot - mean, (7, 1))
+
+    def _terms(self, slot: int) -> list[tuple[int, float, float]]:
+        """The row, weight and γ of each season that is on."""
+        daily, weekly = self.daily.start + slot % self._day, self.weekly.start + slot % self._week
+        if self.seasons == "daily+weekly":
+            return [(daily, self.xi, self.smoothing.gamma), (weekly, 1 - self.xi, self.smoothing.gamma_weekly)]
+        return [(daily, 1.0, self.smoothing.gamma)] if self.seasons == "daily" else []

@@ -1,0 +1,144 @@
+"""The hierarchy: nodes are integers, which appear as the log names them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tiresias_tui.engine.arrays import Nodes, Stateful, grown
+from tiresias_tui.events import Bools, Ints
+from tiresias_tui.text import NodePath
+
+ROOT = 0
+Keys = NDArray[np.uint64]
+
+
+def name_keys(names: Sequence[str], exact_case: bool) -> Keys:
+    hashes = map(hash, names if exact_case else map(str.casefold, names))
+    return np.fromiter(hashes, np.int64, len(names)).view(np.uint64)
+
+
+def child_keys(parents: Keys, names: Keys) -> Keys:
+    """A 64-bit hash of the whole path. Among 500,000 nodes, two collide about once in 10^8 runs."""
+    return (parents ^ (parents >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + names + np.uint64(1)
+
+
+class Tree(Stateful):
+    """Arrays are longer than the number of nodes; an unused place has depth -1."""
+
+    STORED = ("names", "parent", "depth", "exact_case", "lineage", "shape")
+
+    def __init__(self) -> None:
+        self.names = [""]
+        self.parent = np.full(1, -1, np.int32)
+        self.depth = np.zeros(1, np.int8)
+        self.exact_case = np.zeros(1, bool)
+        self.lineage = np.zeros((1, 1), np.int32)
+        """For each node, its ancestors from depth 1 down to itself, padded with the root."""
+        self.shape = 0
+        self._index()
+
+    @property
+    def capacity(self) -> int:
+        return len(self.parent)
+
+    def __len__(self) -> int:
+        return len(self._sorted_nodes)
+
+    def path(self, node: int) -> NodePath:
+        return tuple([self.names[n] for n in self.lineage[node].tolist() if n != ROOT])
+
+    def find(self, path: Sequence[str]) -> int | None:
+        key, node = np.zeros(1, np.uint64), ROOT
+        for name in path:
+            keys = child_keys(key, np.concatenate([name_keys([name], exact) for exact in (True, False)]))
+            found = self.look_up(keys)
+            if found.max() < 0:
+                return None
+            best = int(found[0] < 0)
+            key, node = keys[best : best + 1], int(found[best])
+        return node
+
+    def look_up(self, keys: Keys) -> Nodes:
+        """The node of each key, or -1."""
+        places = np.searchsorted(self._sorted_keys, keys).clip(max=len(self) - 1)
+        return np.where(self._sorted_keys[places] == keys, self._sorted_nodes[places], -1)
+
+    def ancestors(self, node: int) -> list[int]:
+        """From the parent up to the root."""
+        return [*self.lineage[node, : self.depth[node] - 1][::-1].tolist(), ROOT] if node != ROOT else []
+
+    def at_level(self, nodes: Nodes, level: int) -> Nodes:
+        """Each node's ancestor at this depth, or itself if it is no deeper."""
+        if level == 0:
+            return np.zeros_like(nodes)
+        above = self.lineage[nodes, min(level, self.lineage.shape[1]) - 1]
+        return np.where(above == ROOT, nodes, above)
+
+    def within(self, top: int, nodes: Nodes | slice = slice(None)) -> Bools:
+        """Which of the nodes are `top` or lie below it."""
+        inside: Bools = self.depth[nodes] >= 0 if top == ROOT else self.lineage[nodes, self.depth[top] - 1] == top
+        return inside
+
+    def contains(self, top: int, node: int) -> bool:
+        return top == ROOT or bool(self.lineage[node, self.depth[top] - 1] == top)
+
+    def children(self, node: int) -> Nodes:
+        return np.flatnonzero(self.parent == node)
+
+    def roll_up(self, totals: NDArray[Any], nodes: Nodes, counts: NDArray[Any]) -> None:
+        """Add counts to their nodes and to every ancestor."""
+        root = totals[ROOT]
+        lineage = self.lineage.take(nodes, axis=0)
+        np.add.at(totals, lineage.ravel(), counts.repeat(lineage.shape[1]))
+        totals[ROOT] = root + counts.sum()
+
+    def free_places(self, count: int) -> Nodes:
+        needed = len(self) + count
+        if needed > self.capacity:
+            size = needed + needed // 8 + 8
+            self.names += [""] * (size - self.capacity)
+            self.parent, self.depth = grown(self.parent, size, -1), grown(self.depth, size, -1)
+            self.exact_case, self.lineage = grown(self.exact_case, size), grown(self.lineage, size)
+        return np.flatnonzero(self.depth < 0)[:count]
+
+    def attach(self, nodes: Nodes, parents: Nodes, names: Sequence[str], keys: Keys, exact_case: bool) -> None:
+        """Put new nodes of one level into free places."""
+        depth = int(self.depth[parents[0]]) + 1
+        if depth > self.lineage.shape[1]:
+            self.lineage = np.pad(self.lineage, ((0, 0), (0, 1)))
+        self.parent[nodes], self.depth[nodes], self.exact_case[nodes] = parents, depth, exact_case
+        self.lineage[nodes] = self.lineage[parents]
+        self.lineage[nodes, depth - 1] = nodes
+        for node, name in zip(nodes.tolist(), names, strict=True):
+            self.names[node] = name
+        order = np.argsort(keys)
+        places = np.searchsorted(self._sorted_keys, keys[order])
+        self._sorted_keys = np.insert(self._sorted_keys, places, keys[order])
+        self._sorted_nodes = np.insert(self._sorted_nodes, places, nodes[order])
+        self.shape += 1
+
+    def release(self, nodes: Nodes) -> None:
+        """Free the places of these nodes, which must include all their descendants."""
+        self.parent[nodes], self.depth[nodes], self.lineage[nodes] = -1, -1, ROOT
+        for node in nodes.tolist():
+            self.names[node] = ""
+        kept = self.depth[self._sorted_nodes] >= 0
+        self._sorted_keys, self._sorted_nodes = self._sorted_keys[kept], self._sorted_nodes[kept]
+        self.shape += 1
+
+    def load(self, state: dict[str, Any]) -> None:
+        super().load(state)
+        self._index()
+
+    def _index(self) -> None:
+        # Python's hash of a text differs between processes, so keys are never stored.
+        keys = np.where(self.exact_case, name_keys(self.names, True), name_keys(self.names, False))
+        keys[ROOT] = 0
+        for depth in range(1, self.lineage.shape[1] + 1):
+            level = np.flatnonzero(self.depth == depth)
+            keys[level] = child_keys(keys[self.parent[level]], keys[level])
+        used = np.flatnonzero(self.depth >= 0)
+        self._sorted_nodes: Ints = used[np.argsort(keys[used])]
+        self._sorted_keys: Keys = keys[self._sorted_nodes]
