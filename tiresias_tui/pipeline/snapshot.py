@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tiresias_tui.engine.findings import Hitter, Incident
+from tiresias_tui.engine.findings import Hitter
 from tiresias_tui.engine.views import Learning, Series, TreeView
 from tiresias_tui.pipeline.requests import SeriesQuery
 from tiresias_tui.settings.detection import Thresholds
+from tiresias_tui.store.entries import IncidentEntry as IncidentEntry
 from tiresias_tui.text import NodePath
 
 Phase = Literal["loading", "waiting", "backfill", "live", "playing", "paused", "ended", "failed", "disconnected"]
@@ -51,16 +52,6 @@ class Health:
     """What needs a person now: broken settings, a full disk, a missing file, a dead receiver."""
     notes: tuple[str, ...] = ()
     """What was inferred."""
-
-
-@dataclass(frozen=True)
-class IncidentEntry:
-    incident: Incident
-    samples: tuple[str, ...] = ()
-    """A few of its raw log lines."""
-    acknowledged_by: str | None = None
-    note: str = ""
-    muted: bool = False
 
 
 @dataclass(frozen=True)

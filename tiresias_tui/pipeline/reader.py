@@ -1,0 +1,108 @@
+"""A source's streams, each through its own parser."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from tiresias_tui.parsing.stream import EventParser, Parsed
+from tiresias_tui.pipeline.snapshot import FileHealth
+from tiresias_tui.settings.schema import Settings
+from tiresias_tui.sources.stream import Stream
+
+CHUNK_BYTES = 4 << 20
+GLANCE_BYTES = 128 << 10
+"""Enough of a stream's start to learn where it lies in time, and little enough to hold for hundreds of streams."""
+
+_PATIENCE = 0.02
+_ABSENT_PARSERS_KEPT = 200
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some records of one stream."""
+
+    key: str
+    name: str
+    parsed: Parsed
+
+
+class Reader:
+    def __init__(self, settings: Settings, *, live: bool, state: Mapping[str, dict[str, Any]] | None = None) -> None:
+        self._settings = settings
+        self._live = live
+        self._parsers: dict[str, EventParser] = {}
+        self._resting = dict(state or {})
+        self._formats: dict[str, str | None] = {}
+
+    def parse(self, stream: Stream, data: bytes, *, final: bool) -> list[Piece]:
+        key = stream.key
+        if key not in self._parsers:
+            saved = self._resting.pop(key, None)
+            self._parsers[key] = EventParser(self._settings, stream.name, live=self._live, state=saved)
+        parser = self._parsers[key]
+        pieces = [Piece(key, stream.name, parsed) for parsed in parser.feed(data, stream.modified, time.time(), final)]
+        self._formats[key] = parser.format
+        if final:
+            del self._parsers[key]
+        return pieces
+
+    def knows(self, stream: Stream) -> bool:
+        """Whether the stream was begun and not finished, so that half a line of it may be held."""
+        return stream.key in self._parsers or stream.key in self._resting
+
+    def keep_only(self, streams: Sequence[Stream]) -> None:
+        """Retire the parsers of streams that are gone. The latest few can wake, as a mount may come back."""
+        present = {stream.key for stream in streams}
+        for key in self._parsers.keys() - present:
+            self._resting[key] = self._parsers.pop(key).state()
+        for key in self._formats.keys() - present:
+            del self._formats[key]
+        for key in [key for key in self._resting if key not in present][:-_ABSENT_PARSERS_KEPT]:
+            del self._resting[key]
+
+    def retune(self, settings: Settings) -> None:
+        self._resting, self._parsers, self._settings = self.state(), {}, settings
+
+    def state(self) -> dict[str, dict[str, Any]]:
+        return self._resting | {key: parser.state() for key, parser in self._parsers.items()}
+
+    def describe(self, stream: Stream) -> FileHealth:
+        return FileHealth(stream.name, *stream.progress, self._formats.get(stream.key))
+
+
+class ReadAhead(Generic[T]):
+    """Runs one read at a time in a second thread, so that parsing overlaps the engine's work."""
+
+    def __init__(self, read: Callable[[], T]) -> None:
+        self._read = read
+        self._pool = ThreadPoolExecutor(1, "parse")
+        self._future: Future[T] | None = None
+
+    @property
+    def running(self) -> bool:
+        return self._future is not None
+
+    def start(self) -> None:
+        if self._future is None:
+            self._future = self._pool.submit(self._read)
+
+    def take(self) -> T | None:
+        """The read that was started, or None if it needs longer than a key press may wait."""
+        if self._future is None or not wait([self._future], _PATIENCE).done:
+            return None
+        future, self._future = self._future, None
+        return future.result()
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
+def share_read(files: Sequence[FileHealth]) -> float | None:
+    """From 0 to 1, or None if a size is unknown."""
+    if any(file.size is None for file in files):
+        return None
+    return min(1.0, sum(file.position for file in files) / max(1, sum(file.size or 0 for file in files)))
