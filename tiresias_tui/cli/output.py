@@ -15,7 +15,7 @@ import msgspec
 from rich.cells import cell_len
 
 from tiresias_tui.engine.findings import Incident
-from tiresias_tui.store.records import INCIDENT_FIELDS, incident_record, show_value
+from tiresias_tui.store.records import INCIDENT_FIELDS, incident_record, show_value, spreadsheet_cell
 from tiresias_tui.times import parse_time, show_time
 
 _Chunk = list[Mapping[str, Any]]
@@ -94,7 +94,7 @@ def _csv(chunks: Iterator[_Chunk], columns: Sequence[str]) -> Iterator[str]:
     def cell(column: str, value: Any) -> Any:
         if type(value) in (int, float):
             return value
-        return _repeated_cell(column, value) if type(value) is str else _spreadsheet_cell(column, value)
+        return _repeated_cell(column, value) if type(value) is str else spreadsheet_cell(column, value)
 
     def lines(rows: Iterable[Iterable[Any]]) -> str:
         text = io.StringIO()
@@ -102,17 +102,12 @@ def _csv(chunks: Iterator[_Chunk], columns: Sequence[str]) -> Iterator[str]:
         return text.getvalue()
 
     if columns:
-        yield lines([[_spreadsheet_cell("", column) for column in columns]])
+        yield lines([[spreadsheet_cell("", column) for column in columns]])
     for chunk in chunks:
         yield lines(zip(*([cell(column, record.get(column)) for record in chunk] for column in columns), strict=True))
 
 
-def _spreadsheet_cell(column: str, value: object) -> str:
-    text = show_value(column, value)
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-_repeated_cell = lru_cache(maxsize=256)(_spreadsheet_cell)
+_repeated_cell = lru_cache(maxsize=256)(spreadsheet_cell)
 
 
 def _table(chunks: Iterator[_Chunk], columns: Sequence[str], zone: tzinfo | None, encoding: str) -> Iterator[str]:

@@ -2,12 +2,15 @@
 
 import os
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.store.schema import checked_version, migrate
+
+_LONGEST_VALUE = 1 << 20
 
 
 def connect(path: Path, mode: str, wait: float) -> sqlite3.Connection:
@@ -17,9 +20,15 @@ def connect(path: Path, mode: str, wait: float) -> sqlite3.Connection:
     return connection
 
 
-def is_frozen(path: Path) -> bool:
-    """Nobody has it open, and we may not make the files that reading in WAL mode needs: a backup, say."""
-    return not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    # Nobody has it open, and we may not make the files that reading in WAL mode needs: a backup, say.
+    frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    connection = connect(path, "ro&immutable=1" if frozen else "ro", 5)
+    connection.execute("PRAGMA query_only = ON")
+    if sys.version_info >= (3, 11):
+        # A time limit cannot interrupt one function call on a huge value.
+        connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
+    return connection
 
 
 @contextmanager
@@ -31,7 +40,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
             "or make one with `tiresias scan LOG --state DIR`"
         )
     try:
-        with closing(connect(path, "ro&immutable=1" if is_frozen(path) else "ro", 5)) as connection:
+        with closing(connect_to_read(path)) as connection:
             connection.execute("BEGIN")
             checked_version(connection, path)
             yield connection

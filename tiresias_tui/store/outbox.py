@@ -23,7 +23,7 @@ class Notice:
     first_node: str
     """Where the incident was when it was announced."""
     announced: int
-    queued: int
+    opening_sent: int | None
 
 
 def queue_openings(connection: sqlite3.Connection, receivers: Sequence[str], clock: int, now: float) -> None:
@@ -81,6 +81,8 @@ class Outbox:
         self._note_attempt(notices, None, error)
 
     def _note_attempt(self, notices: Sequence[Notice], sent: str | None, error: str | None) -> None:
+        if not notices:
+            return
         with transaction(self._connection):
             self._connection.executemany(
                 "UPDATE outbox SET sent = ?, error = ?, attempts = attempts + 1 WHERE id = ?",
@@ -89,7 +91,7 @@ class Outbox:
 
     def _notices(self, condition: str) -> list[Notice]:
         rows = self._connection.execute(
-            f"""SELECT notice.*, opening.node AS first_node, opening.queued AS announced
+            f"""SELECT notice.*, opening.node AS first_node, opening.queued AS announced, opening.sent AS opening_sent
                 FROM outbox AS notice JOIN outbox AS opening USING (incident, receiver)
                 WHERE opening.event = 'opened' AND notice.receiver = ? AND {condition}
                 ORDER BY notice.id LIMIT {_MOST_AT_ONCE}""",
@@ -102,7 +104,7 @@ class Outbox:
                 incident,
                 row["first_node"],
                 stored_time(row["announced"]),
-                stored_time(row["queued"]),
+                stored_time(row["opening_sent"]) if row["opening_sent"] else None,
             )
             for row in rows
             for incident in read_incidents(self._connection, "id = ?", row["incident"])

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from tiresias_tui.engine.views import Series
 
 LARGEST_RESULT = 500 << 20
-_LONGEST_VALUE = 1 << 20
 _SQLITE_RECURSIVE = 33
 _READS = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, _SQLITE_RECURSIVE}
 _SCHEMA_PRAGMAS = {"table_info", "table_xinfo", "table_list", "index_list", "index_info", "foreign_key_list"}
@@ -42,10 +41,6 @@ def run_query(path: Path, sql: str, *, seconds: float = 10.0, limit: int | None 
     with reading(path) as connection:
         connection.row_factory = None
         connection.text_factory = lambda data: data.decode(errors="backslashreplace")
-        if sys.version_info >= (3, 11):
-            # The time limit cannot interrupt one function call on a huge value.
-            connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
-        connection.execute("PRAGMA query_only = ON")
         connection.set_authorizer(_allow_reading)
         connection.set_progress_handler(lambda: time.monotonic() > deadline, 1000)
         try:
@@ -63,7 +58,7 @@ def run_query(path: Path, sql: str, *, seconds: float = 10.0, limit: int | None 
 
 
 def past_incidents(
-    path: Path, *, since: int | None = None, under: str = "", limit: int | None = 100
+    path: Path, *, since: int | None = None, under: str = "", limit: int | None = 100, echoes: bool = True
 ) -> list[IncidentEntry]:
     """Incidents that had not ended by `since`, at or below the node `under` as a person typed it, newest first."""
     # `east/bos2` and `/api/v1` are as natural to type as `east > bos2`.
@@ -79,8 +74,10 @@ def past_incidents(
         connection.create_function("is_under", 1, is_under)
         incidents = read_incidents(
             connection,
-            '("end" IS NULL OR "end" > ?) AND is_under(path) ORDER BY start DESC, id LIMIT ?',
+            """("end" IS NULL OR "end" > ?) AND (? OR echo_of IS NULL) AND is_under(path)
+               ORDER BY start DESC, id LIMIT ?""",
             "" if since is None else rfc3339(max(since, 0)),
+            echoes,
             -1 if limit is None else limit,
         )
         return [read_entry(connection, incident) for incident in incidents]

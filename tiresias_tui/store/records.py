@@ -75,3 +75,9 @@ def show_value(column: str, value: object) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{printable(key)}={show_value(key, item)}" for key, item in value.items())
     return str(value)
+
+
+def spreadsheet_cell(column: str, value: object) -> str:
+    """Text that no spreadsheet runs as a formula."""
+    text = show_value(column, value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,92 @@
+"""The words of a notification."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+from urllib.parse import quote
+
+from tiresias_tui.engine.findings import Incident
+from tiresias_tui.settings.schema import Settings
+from tiresias_tui.store.outbox import Notice
+from tiresias_tui.text import printable, show_count, show_path
+from tiresias_tui.times import show_duration, show_time
+
+MOST_LISTED = 10
+_LONGEST_NODE = 120
+_LONGEST_EXPLANATION = 600
+
+
+@dataclass(frozen=True)
+class Message:
+    title: str
+    body: str
+    tone: Literal["failure", "success", "info"]
+    key: str
+    """The same for an incident's opening and its closing."""
+
+
+TEST_MESSAGE = Message(
+    "Tiresias: test notification", "Sent by `tiresias notify`. Nothing is wrong.", "info", "tiresias-test"
+)
+
+
+def inert(text: str, longest: int = _LONGEST_NODE) -> str:
+    """Log text that no chat service takes for a mention, a tag or a disguised link."""
+    text = printable(text)
+    if len(text) > longest:
+        text = text[: longest - 1] + "…"
+    # A zero-width space breaks `@here` and `[words](link)`, and leaves them readable.
+    return re.sub(r"@|\](?=\()", "\\g<0>\u200b", text).replace("<", "‹")
+
+
+def headline(incident: Incident) -> str:
+    place = f"{inert(show_path(incident.path))} ({inert(incident.hierarchy)})"
+    return f"{incident.kind} at {place}"
+
+
+def explanation(incident: Incident) -> str:
+    return inert(incident.explanation, _LONGEST_EXPLANATION) or _figures(incident)
+
+
+def incident_link(incident: Incident, settings: Settings) -> str | None:
+    base = settings.notify.link
+    return base and f"{base.rstrip('/')}/-/incident/{quote(incident.id, safe='')}"
+
+
+def compose(notices: Sequence[Notice], settings: Settings) -> Message:
+    """One notice in full, or a summary of several."""
+    return _single(notices[0], settings) if len(notices) == 1 else _summary(notices, settings)
+
+
+def _single(notice: Notice, settings: Settings) -> Message:
+    incident = notice.incident
+    lines = [explanation(incident), f"Incident {incident.id}, {_stretch(incident, settings)}."]
+    body = "\n".join(filter(None, [*lines, incident_link(incident, settings)]))
+    if notice.event == "opened":
+        return Message(f"Tiresias: {headline(incident)}", body, "failure", incident.id)
+    return Message(f"Tiresias: closed: {headline(incident)}", body, "success", incident.id)
+
+
+def _summary(notices: Sequence[Notice], settings: Settings) -> Message:
+    opened = sum(notice.event == "opened" for notice in notices)
+    counts = [(opened, "opened"), (len(notices) - opened, "closed")]
+    title = ", ".join(f"{count:,} incident{'s' * (count != 1)} {event}" for count, event in counts if count)
+    incidents = {notice.incident.id: notice.incident for notice in notices}.values()
+    worst_first = sorted(incidents, key=lambda incident: (incident.end is not None, -incident.surprise))
+    lines = [f"{headline(own)}: {_figures(own)}, {_stretch(own, settings)}" for own in worst_first[:MOST_LISTED]]
+    if len(worst_first) > MOST_LISTED:
+        lines.append(f"and {len(worst_first) - MOST_LISTED:,} more; `tiresias query` lists them")
+    body = "\n".join(filter(None, [*lines, settings.notify.link]))
+    return Message(f"Tiresias: {title}", body, "failure" if opened else "success", f"storm-{notices[0].incident.id}")
+
+
+def _figures(incident: Incident) -> str:
+    return f"{incident.actual:,} against {show_count(incident.forecast)} expected"
+
+
+def _stretch(incident: Incident, settings: Settings) -> str:
+    start = show_time(incident.start, settings.zone, "%Y-%m-%d %H:%M %Z")
+    if incident.end is None:
+        return f"open since {start}"
+    return f"lasted {show_duration(incident.end - incident.start)} from {start}"

@@ -1,0 +1,161 @@
+"""The watcher's health and open incidents, as a file for node_exporter's textfile collector."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol, get_args
+
+from tiresias_tui.engine.findings import Incident, Kind
+from tiresias_tui.notify.sender import ReceiverHealth
+from tiresias_tui.settings.schema import Settings
+from tiresias_tui.text import printable, show_path
+
+REFRESH_SECONDS = 5.0
+MOST_INCIDENTS = 100
+
+_Sample = tuple[Mapping[str, str], float]
+_Family = tuple[str, str, Sequence[_Sample]]
+
+
+class FeedHealth(Protocol):
+    @property
+    def events(self) -> int: ...
+    @property
+    def rejected(self) -> int: ...
+    @property
+    def late(self) -> int: ...
+    @property
+    def lag(self) -> float: ...
+    @property
+    def idle(self) -> float: ...
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
+class MetricsFile:
+    """Does nothing unless `metrics.textfile` is set. A failure becomes a warning."""
+
+    def __init__(self, folder: Path, settings: Settings, wall_clock: Callable[[], float] = time.time) -> None:
+        self._state = str(folder.absolute())
+        self._settings = settings
+        self._wall_clock = wall_clock
+        self._written_at = 0.0
+        self._families: list[_Family] = []
+        self._failure: str | None = None
+
+    def configure(self, settings: Settings) -> None:
+        if settings.metrics != self._settings.metrics:
+            self.close()
+            self._written_at, self._failure = 0.0, None
+        self._settings = settings
+
+    def update(
+        self,
+        health: FeedHealth,
+        clock: int | None,
+        open_incidents: Iterable[Incident],
+        receivers: Sequence[ReceiverHealth] = (),
+    ) -> None:
+        """Call it as often as you like: the file is written every few seconds."""
+        now = self._wall_clock()
+        if self._settings.metrics.textfile is None or abs(now - self._written_at) < REFRESH_SECONDS:
+            return
+        self._written_at = now
+        self._families = [
+            *_feed_families(health, clock),
+            *_incident_families(list(open_incidents), self._settings.hierarchies),
+            *_receiver_families(receivers),
+        ]
+        self._write(running=True)
+
+    def warnings(self) -> tuple[str, ...]:
+        return (self._failure,) if self._failure else ()
+
+    def close(self) -> None:
+        if self._families:
+            self._write(running=False)
+            self._families = []
+
+    def _write(self, running: bool) -> None:
+        path = Path(self._settings.metrics.textfile or "")
+        families = [
+            _plain("running", "1 while the watcher runs, 0 after it has stopped cleanly.", running),
+            _plain("updated_timestamp_seconds", "When this file was written.", int(self._wall_clock())),
+            *self._families,
+        ]
+        # The collector reads only *.prom, so it never sees this one half written.
+        draft = path.parent / f".{path.name}.{os.getpid()}.tmp"
+        try:
+            with draft.open("x", encoding="utf-8") as file:
+                os.fchmod(file.fileno(), 0o644)  # node_exporter runs as another user.
+                file.writelines(_lines(families, {"state": self._state}))
+            draft.replace(path)
+            self._failure = None
+        except OSError as error:
+            self._failure = f"cannot write {path}: {error.strerror}; check metrics.textfile and its folder"
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _plain(name: str, meaning: str, value: float) -> _Family:
+    return name, meaning, [({}, value)]
+
+
+def _feed_families(health: FeedHealth, clock: int | None) -> Iterator[_Family]:
+    yield _plain("events_total", "Events counted since the state folder was made.", health.events)
+    yield _plain("rejected_total", "Records that could not be read.", health.rejected)
+    yield _plain("late_total", "Records that came after their step had closed.", health.late)
+    yield _plain("lag_seconds", "Time since the reader last had nothing left to read.", health.lag)
+    yield _plain("idle_seconds", "Time since the last event arrived.", health.idle)
+    yield _plain("warnings", "Problems that need a person; `tiresias status` lists them.", len(health.warnings))
+    if clock is not None:
+        yield _plain("log_timestamp_seconds", "The log's own time.", clock)
+
+
+def _incident_families(incidents: list[Incident], hierarchies: Iterable[str]) -> Iterator[_Family]:
+    problems = sorted((own for own in incidents if own.echo_of is None), key=lambda own: -own.surprise)
+    counts = Counter({(hierarchy, kind): 0 for hierarchy in hierarchies for kind in get_args(Kind)})
+    counts.update((own.hierarchy, own.kind) for own in problems)
+    yield (
+        "open_incidents",
+        "Open incidents, less echoes.",
+        [({"hierarchy": hierarchy, "kind": kind}, count) for (hierarchy, kind), count in counts.items()],
+    )
+    yield (
+        "incident_start_timestamp_seconds",
+        f"When each of the {MOST_INCIDENTS} worst open incidents began.",
+        [
+            ({"incident": own.id, "hierarchy": own.hierarchy, "kind": own.kind, "node": show_path(own.path)}, own.start)
+            for own in problems[:MOST_INCIDENTS]
+        ],
+    )
+
+
+def _receiver_families(receivers: Sequence[ReceiverHealth]) -> Iterator[_Family]:
+    yield (
+        "notifications_waiting",
+        "Notifications not yet delivered.",
+        [({"receiver": own.name}, own.waiting) for own in receivers],
+    )
+    yield (
+        "receiver_failing",
+        "1 if the last attempt to notify failed.",
+        [({"receiver": own.name}, own.failure is not None) for own in receivers],
+    )
+
+
+def _lines(families: Iterable[_Family], common: Mapping[str, str]) -> Iterator[str]:
+    for name, meaning, samples in families:
+        if samples:
+            yield f"# HELP tiresias_{name} {meaning}\n"
+            yield f"# TYPE tiresias_{name} {'counter' if name.endswith('_total') else 'gauge'}\n"
+        for labels, value in samples:
+            pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in {**common, **labels}.items())
+            yield f"tiresias_{name}{{{pairs}}} {round(value, 3)}\n"
+
+
+def _escaped(text: str) -> str:
+    return printable(text).replace("\\", "\\\\").replace('"', '\\"')

@@ -1,0 +1,88 @@
+"""Emptying one receiver's outbox, with retries."""
+
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tiresias_tui.notify.alertmanager import Alertmanager
+from tiresias_tui.notify.receiver import DeliveryError, Receiver, RefusedError, with_secrets
+from tiresias_tui.notify.services import Service
+from tiresias_tui.settings.delivery import Address
+from tiresias_tui.settings.schema import Settings
+from tiresias_tui.store.outbox import Notice, Outbox
+from tiresias_tui.times import MINUTE
+
+PAUSE_SECONDS = 1.0
+"""Between two messages: chat services allow about one a second."""
+
+LONGEST_BACK_OFF = MINUTE
+
+
+@dataclass(frozen=True)
+class ReceiverHealth:
+    name: str
+    waiting: int = 0
+    failure: str | None = None
+
+
+def open_receiver(address: Address, settings: Settings) -> Receiver:
+    url = with_secrets(address.url)
+    return Alertmanager(url, settings) if address.service == "alertmanager" else Service(url, settings)
+
+
+class Sender:
+    """Has no thread or clock of its own: call `turn` about once a second."""
+
+    def __init__(self, address: Address, settings: Settings) -> None:
+        self.health = ReceiverHealth(address.name)
+        self.address = address
+        self.settings = settings
+        self._receiver: Receiver | None = None
+        self._failure: str | None = None
+        self._tried_at = self._resent_at = float("-inf")
+        self._pause = PAUSE_SECONDS
+        self._unticked: dict[int, tuple[Notice, str | None]] = {}
+        """Delivered, but not yet marked so. A full disk must not page anyone again and again."""
+
+    def turn(self, outbox: Outbox, now: float) -> None:
+        """Send one message or batch, if one is due."""
+        trouble = None
+        try:
+            # abs(): a clock that is set back must not stop the sending.
+            if abs(now - self._tried_at) >= self._pause:
+                self._attempt(outbox, now)
+            for error in {error for _, error in self._unticked.values()}:
+                outbox.tick_off([notice for notice, own in self._unticked.values() if own == error], now, error)
+            self._unticked.clear()
+            waiting = outbox.count_unsent()
+        except sqlite3.Error as error:
+            trouble, waiting = f"its outbox cannot be used: {error}", self.health.waiting
+        self.health = ReceiverHealth(self.address.name, waiting, self._failure or trouble)
+
+    def _attempt(self, outbox: Outbox, now: float) -> None:
+        chosen: Sequence[Notice] = ()
+        try:
+            receiver = self._receiver = self._receiver or open_receiver(self.address, self.settings)
+            chosen = receiver.choose([notice for notice in outbox.unsent() if notice.id not in self._unticked], now)
+            resend = receiver.resend_seconds is not None and abs(now - self._resent_at) >= receiver.resend_seconds
+            notices = [*chosen, *(outbox.standing() if resend else ())]
+            if resend and not notices:
+                self._resent_at = now
+            if not notices:
+                return
+            receiver.send(notices, now)
+            self._failure = None
+        except RefusedError as error:
+            self._failure = str(error)
+        except sqlite3.Error:
+            raise
+        except Exception as error:
+            # Another library's exception may quote the URL.
+            self._failure = str(error) if isinstance(error, DeliveryError) else f"{type(error).__name__} while sending"
+            self._tried_at, self._pause = now, min(2 * self._pause, LONGEST_BACK_OFF)
+            outbox.note_failure(chosen, self._failure)
+            return
+        self._tried_at, self._pause = now, PAUSE_SECONDS
+        if resend:
+            self._resent_at = now
+        self._unticked.update((notice.id, (notice, self._failure)) for notice in chosen)

@@ -1,0 +1,1 @@
+"""The incident database in a browser, through Datasette."""
