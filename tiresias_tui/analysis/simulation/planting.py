@@ -57,7 +57,7 @@ class Planter:
         if depth is None:
             inner = len(places.levels) - 2
             depth = 1 + int(self._rng.choice(len(places.levels), p=[0.1, *[0.75 / inner] * inner, 0.15]))
-        return places.leaves[self._rng.choice(places.edges[depth][:-1])][:depth]
+        return places.leaves[int(self._rng.choice(places.edges[depth][:-1]))][:depth]
 
     def _stretch(self, start: int, end: int) -> tuple[int, int]:
         length = int(30 * MINUTE * 10 ** self._rng.random())
@@ -67,7 +67,7 @@ class Planter:
     def _spike(self, path: NodePath, start: int, end: int, least: float) -> Planted:
         usual = max(self._traffic.usual(path, at) for at in (start, end))
         troubles = self._traffic.shape.troubles
-        fault = troubles.faults[self._rng.integers(len(troubles.faults))] if troubles else ()
+        fault = troubles.faults[int(self._rng.integers(len(troubles.faults)))] if troubles else ()
         return Planted(path, start, end, extra=max(least, 3 * usual) * 4 ** self._rng.random(), fault=fault)
 
     def _drop(self, start: int, end: int) -> Planted | None:

@@ -82,7 +82,7 @@ _PRODUCTS = {
     "TV": 39.59, "All products": 26.71, "Internet": 10.04, "Wireless": 9.26, "Phone": 8.46, "Email": 3.59,
     "Remote control": 2.35, "Installation": 0.6, "Other": 0.4,
 }  # fmt: skip
-_OFFICES = {
+_OFFICES: dict[str, dict[str, Sequence[str]]] = {
     "Northeast": {
         "Boston": ("Back Bay", "Dorchester", "Somerville"),
         "New York": ("Astoria", "Flatbush", "Harlem", "Riverdale"),

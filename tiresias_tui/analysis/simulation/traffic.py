@@ -62,7 +62,8 @@ class _Lottery:
 
     def draw(self, rng: np.random.Generator, size: int, low: Ints | int, high: Ints | int) -> Ints:
         tickets = self.bounds[low] + rng.random(size) * (self.bounds[high] - self.bounds[low])
-        return np.minimum(np.searchsorted(self.bounds, tickets, "right"), high) - 1
+        leaves: Ints = np.minimum(np.searchsorted(self.bounds, tickets, "right"), high) - 1
+        return leaves
 
 
 class Traffic:

@@ -1,0 +1,70 @@
+"""Printing the sections of a report."""
+
+import sys
+import textwrap
+from collections.abc import Iterable, Mapping
+from datetime import tzinfo
+
+import click
+
+from tiresias_tui.analysis.report import Section, Share
+from tiresias_tui.analysis.study import Study
+from tiresias_tui.cli.output import write_records
+from tiresias_tui.pipeline.tally import describe_totals, describe_troubles
+from tiresias_tui.text import printable
+from tiresias_tui.times import show_time
+
+_WIDTH = 79
+_SPELT_OUT = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "θ": "theta", "ξ": "xi", "à": "a"})
+
+
+def draws_unicode() -> bool:
+    return (sys.stdout.encoding or "").lower().startswith("utf")
+
+
+def describe_log(study: Study) -> None:
+    """Say on standard error what was inferred, read and set aside."""
+    log = study.log
+    start, end = (show_time(time, log.settings.zone) for time in (study.start, study.end))
+    totals = f"{describe_totals(log.health)}; {start} to {end} ({log.settings.zone})"
+    for line in (*log.notes, *describe_troubles(log.health), *log.health.warnings, totals):
+        click.echo(printable(line), err=True)
+
+
+def write_report(sections: Iterable[Section], output_format: str, zone: tzinfo) -> None:
+    """A table is printed as soon as it is known. Each record for scripts names its section as `report`."""
+    if output_format != "table":
+        records = [_plain(section.name, record) for section in sections for record in section.records]
+        write_records(records, output_format, list({key: None for record in records for key in record}))
+        return
+    for index, section in enumerate(sections):
+        _say("\n" * bool(index) + section.title + "\n")
+        for line in section.picture:
+            _say(line)
+        _write_table(section, zone)
+        if section.notes:
+            _say("\n" + "\n".join(textwrap.fill(note, _WIDTH) for note in section.notes))
+
+
+def _plain(report: str, record: Mapping[str, object]) -> dict[str, object]:
+    values = {key: float(f"{value:.6g}") if isinstance(value, float) else value for key, value in record.items()}
+    return {"report": report, **values}
+
+
+def _write_table(section: Section, zone: tzinfo) -> None:
+    rows = section.records if section.table is None else section.table
+    shares = {key for row in rows for key, value in row.items() if isinstance(value, Share)}
+    shown = (
+        {
+            key.replace("_", " ") + " %" * (key in shares): round(100 * value, 2) if isinstance(value, Share) else value
+            for key, value in row.items()
+        }
+        for row in rows
+    )
+    write_records(shown, "table", zone=zone)
+
+
+def _say(text: str) -> None:
+    if not draws_unicode():
+        text = text.translate(_SPELT_OUT).encode("ascii", "backslashreplace").decode()
+    print(text, flush=True)

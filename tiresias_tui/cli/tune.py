@@ -1,0 +1,49 @@
+"""`tiresias tune`."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from tiresias_tui.cli.options import format_option, paths_argument, settings_options
+from tiresias_tui.text import printable
+
+if TYPE_CHECKING:
+    from tiresias_tui.settings.file import SettingsFile
+
+
+@click.command(short_help="Find a log's seasons, fit its smoothing, and show what each threshold costs.")
+@paths_argument
+@click.option("--write", is_flag=True, help="Save the proposed settings to the settings file, keeping its comments.")
+@format_option
+@settings_options
+def command(paths: tuple[str, ...], write: bool, output_format: str, settings_file: "SettingsFile") -> None:
+    """Propose a unit, a theta and smoothing for a log, show its seasons, and show what each threshold costs in pages.
+
+    A setting given with --set stays as it is, and the others are fitted around it.
+
+    \b
+    Examples:
+      tiresias tune export.csv
+      tiresias tune '/var/log/network/*.log*' -c tiresias.toml --write
+      tiresias tune export.csv --set window.unit=1h --format jsonl
+    """
+    from contextlib import closing
+
+    from tiresias_tui.analysis.study import Study
+    from tiresias_tui.analysis.tuning import Tuner
+    from tiresias_tui.cli.report import describe_log, draws_unicode, write_report
+    from tiresias_tui.pipeline.recorded import open_recording
+    from tiresias_tui.settings.file import SettingsFile
+
+    with closing(open_recording(paths, settings_file)) as log:
+        study = Study(log)
+        describe_log(study)
+        pinned = SettingsFile(None, settings_file.overrides).stated()
+        tuner = Tuner(study, settings_file.stated(), pinned, draws_unicode())
+        write_report(tuner.sections(), output_format, log.settings.zone)
+    if not write:
+        click.echo("Nothing was changed; --write saves the proposed settings.", err=True)
+        return
+    click.echo(printable(f"Wrote {settings_file.write(tuner.proposal)}."), err=True)
+    if tuner.changes_unit:
+        click.echo("The unit has changed, so a watcher must learn afresh from its logs.", err=True)
