@@ -58,7 +58,7 @@ def command(
       tiresias query "SELECT node, count(*) FROM incidents GROUP BY node ORDER BY 2 DESC"
     """
     from tiresias_tui.cli.output import write_incidents, write_records
-    from tiresias_tui.pipeline.paths import find_state
+    from tiresias_tui.pipeline.folder import find_folder
     from tiresias_tui.store.query import past_incidents, run_query
     from tiresias_tui.store.schema import DATABASE_NAME
 
@@ -66,7 +66,7 @@ def command(
         raise UsageError("--since, --under and --echoes go without SQL; with SQL, use WHERE")
     settings = settings_file.load()
     start = None if since is None else _moment(since, settings.zone)
-    database = find_state(state, settings) / DATABASE_NAME
+    database = find_folder(state, settings_file) / DATABASE_NAME
     if sql is not None:
         result = run_query(database, _statement(sql), seconds=timeout, limit=limit)
         write_records(

@@ -46,7 +46,7 @@ def command(
       tiresias web --state noc --port 8080
       ssh -L 8001:127.0.0.1:8001 HOST    on your own machine; then open http://localhost:8001
     """
-    from tiresias_tui.pipeline.paths import find_state
+    from tiresias_tui.pipeline.folder import find_folder
     from tiresias_tui.store.connection import reading
     from tiresias_tui.store.schema import DATABASE_NAME
     from tiresias_tui.store.web.listening import is_loopback, private_socket, tcp_socket
@@ -60,7 +60,7 @@ def command(
     if find_spec("datasette") is None:
         raise TiresiasError("the web pages need Datasette; run `pip install 'tiresias-tui[web]'`")
     settings = settings_file.load()
-    database = find_state(state, settings) / DATABASE_NAME
+    database = find_folder(state, settings_file) / DATABASE_NAME
     with reading(database):
         pass
     if remote:

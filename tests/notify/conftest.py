@@ -1,0 +1,62 @@
+import json
+import os
+import threading
+from contextlib import closing
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from tests.notify.rig import Rig
+
+
+class Webhook(ThreadingHTTPServer):
+    """Keeps what is posted to it. It answers with `status`, once `answering` is set."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.place = f"127.0.0.1:{self.server_port}"
+        self.status = 200
+        self.answering = threading.Event()
+        self.answering.set()
+        self.requests = []
+        self.accepted = []
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        self.server.requests.append(self)
+        if not self.server.answering.is_set():
+            self.server.answering.wait()
+            return
+        if self.server.status == 200:
+            self.server.accepted.append(body)
+        self.send_response(self.server.status)
+        self.send_header("Location", "/moved")
+        self.send_header("Content-Length", "2")
+        self.end_headers()
+        self.wfile.write(b"ok")
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def no_proxy(monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.answering.set()
+        server.shutdown()
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with closing(Rig(tmp_path)) as own:
+        yield own
