@@ -11,7 +11,7 @@ from tiresias_tui.settings.schema import Settings
 from tiresias_tui.store.connection import connect, explain
 from tiresias_tui.store.outbox import Outbox
 
-_CLOSING_SECONDS = 0.5
+_CLOSING_SECONDS = 0.3
 
 
 class Notifier:

@@ -53,6 +53,8 @@ def render_cell(row: Any, value: object, column: str, table: str | None, dataset
         return with_sparkline()
     if table == NAME and column == "end" and value is None:
         return Markup('<strong class="open">open</strong>')
+    if table == NAME and column == "kind" and dict(row).get("echo_of"):
+        return Markup('{}&nbsp;(<a href="{}">echo</a>)').format(value, _page_of(datasette, row["echo_of"]))
     if table is None and column in ("id", "incident", "echo_of") and isinstance(value, str):
         return Markup('<a href="{}">{}</a>').format(_page_of(datasette, value), printable(value))
     if isinstance(value, float) and table is not None and column in ("forecast", "alarm"):
