@@ -38,6 +38,11 @@ class Rules:
         self.sensitivity = self._by_node("sensitivity", incidents.sensitivity)
         self.drops = self._by_node("drops", incidents.drops) > 0
 
+    def differ(self, one: int, other: int) -> bool:
+        return any(
+            values[one] != values[other] for values in (self.theta, self.rt, self.dt, self.sensitivity, self.drops)
+        )
+
     def in_maintenance(self, start: int, end: int) -> list[int]:
         """The topmost nodes whose maintenance window overlaps this stretch of time."""
         zone = self._settings.zone
@@ -87,4 +92,6 @@ def closes_at(window: Maintenance, zone: tzinfo, start: int, end: int) -> int | 
 def _recurs(every: str, first: date, day: date) -> bool:
     if every == "week":
         return day >= first and day.weekday() == first.weekday()
-    return day >= first and (every == "day" or (day.day == first.day and (every == "month" or day.month == first.month)))
+    return day >= first and (
+        every == "day" or (day.day == first.day and (every == "month" or day.month == first.month))
+    )

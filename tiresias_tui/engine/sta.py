@@ -96,7 +96,9 @@ class Sta(Stateful):
         changes: deque[tuple[int, SeasonChange]] = deque()
         for at, change in self._changes.items():
             if not changes and change.seasons == "daily+weekly":
-                changes.append((min(last, first + first_choice_after("daily", self._calendar)), change._replace(seasons="daily")))
+                changes.append(
+                    (min(last, first + first_choice_after("daily", self._calendar)), change._replace(seasons="daily"))
+                )
             changes.append((min(last, max(at, first + first_choice_after(change.seasons, self._calendar))), change))
         return changes
 

@@ -47,7 +47,16 @@ class Tree(Stateful):
         return len(self._sorted_nodes)
 
     def path(self, node: int) -> NodePath:
-        return tuple([self.names[n] for n in self.lineage[node].tolist() if n != ROOT])
+        return self.paths(np.array([node]))[0]
+
+    def paths(self, nodes: Nodes) -> list[NodePath]:
+        names = self.names
+        return [tuple([names[n] for n in lineage if n != ROOT]) for lineage in self.lineage[nodes].tolist()]
+
+    def frozen_names(self) -> tuple[str, ...]:
+        if self._frozen_names[0] != self.shape:
+            self._frozen_names = self.shape, tuple(self.names)
+        return self._frozen_names[1]
 
     def find(self, path: Sequence[str]) -> int | None:
         key, node = np.zeros(1, np.uint64), ROOT
@@ -133,6 +142,7 @@ class Tree(Stateful):
         self._index()
 
     def _index(self) -> None:
+        self._frozen_names: tuple[int, tuple[str, ...]] = -1, ()
         # Python's hash of a text differs between processes, so keys are never stored.
         keys = np.where(self.exact_case, name_keys(self.names, True), name_keys(self.names, False))
         keys[ROOT] = 0

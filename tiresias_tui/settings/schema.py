@@ -4,6 +4,7 @@ from functools import cache
 from zoneinfo import ZoneInfo
 
 from msgspec import field
+from msgspec.structs import replace
 
 from tiresias_tui.settings.delivery import Database, Metrics, Notify
 from tiresias_tui.settings.detection import Algorithm, Forecast, Incidents, Maintenance, Subtree, Thresholds, Window
@@ -46,6 +47,13 @@ class Settings(Section, frozen=True):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.input.timezone) if self.input.timezone else _machine_zone()
+
+    def with_thresholds(self, thresholds: Thresholds | None, sensitivity: int | None) -> "Settings":
+        incidents = replace(self.incidents, sensitivity=sensitivity or self.incidents.sensitivity)
+        return replace(self, thresholds=thresholds or self.thresholds, incidents=incidents)
+
+    def with_hierarchies_in_order(self, names: list[str]) -> "Settings":
+        return replace(self, hierarchies={name: self.hierarchies[name] for name in names})
 
 
 @cache

@@ -1,0 +1,282 @@
+"""The engine: events in, findings out. It has no I/O, clock or thread of its own."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from tiresias_tui.engine.backlog import Backlog, Events
+from tiresias_tui.engine.bank import Lesson, SeasonChange
+from tiresias_tui.engine.calendar import Calendar
+from tiresias_tui.engine.findings import Count, Findings, Incident
+from tiresias_tui.engine.incidents.layer import IncidentLayer
+from tiresias_tui.engine.monitor import Monitor
+from tiresias_tui.engine.rules import Rules, closes_at
+from tiresias_tui.engine.seasons import SeasonChooser
+from tiresias_tui.engine.tree import ROOT
+from tiresias_tui.engine.viewing import Latest, learning_of, series_of, view_of
+from tiresias_tui.engine.views import Learning, Series, TreeView
+from tiresias_tui.events import EventBatch
+from tiresias_tui.settings.convert import to_table
+from tiresias_tui.settings.detection import Maintenance, Thresholds
+from tiresias_tui.settings.schema import Settings
+from tiresias_tui.text import NodePath
+from tiresias_tui.times import DAY, Duration
+
+Detail = Literal["anomalies", "hitters", "counts"]
+_LONGEST_GAP_WALKED, _MOST_UNITS_WALKED = 4 * DAY, 2000
+
+
+class Engine:
+    """Counts events at every node of each hierarchy in the settings, and judges them step by step.
+
+    Findings always hold anomalies; `detail` adds every heavy hitter, or every count. With `incidents=False` none
+    are reported, and `detail="counts"` then does nothing but count.
+    """
+
+    def __init__(self, settings: Settings, detail: Detail = "anomalies", incidents: bool = True) -> None:
+        if not settings.hierarchies:
+            raise ValueError("the settings name no hierarchy; add one under [hierarchies]")
+        self.settings = settings
+        self._detail, self._reports_incidents = detail, incidents
+        self._only_counts = detail == "counts" and not incidents
+        self.calendar = calendar = Calendar(settings.window, settings.zone)
+        self.monitors = {name: Monitor(name, calendar, settings) for name in settings.hierarchies}
+        self._backlog = Backlog(len(self.monitors))
+        self._chooser = SeasonChooser(calendar)
+        self._layer = IncidentLayer(list(self.monitors.values()), calendar)
+        self._next_step: int | None = None
+        self._units = self._empty_steps = self._events = 0
+
+    @property
+    def closed_until(self) -> int | None:
+        """Events before this time can no longer be added. None until a step has closed."""
+        return None if self._next_step is None else self.calendar.step_start(self._next_step)
+
+    def add(self, batch: EventBatch) -> None:
+        """Take events, in any order and from any time that is not closed yet."""
+        if not len(batch):
+            return
+        steps = self.calendar.steps_of(batch.times)
+        if self._next_step is not None and steps.min() < self._next_step:
+            raise ValueError("the batch holds events from before closed_until; leave them out, as late")
+        units, limit = steps // self.calendar.steps_in_unit, self.settings.engine.max_nodes
+        nodes = np.empty((len(self.monitors), len(batch)), np.int32)
+        for row, (name, monitor) in enumerate(self.monitors.items()):
+            nodes[row] = monitor.namer.nodes(batch.paths[name], units, batch.counts, limit, monitor.rules.lowest_theta)
+            monitor.fit()
+        self._backlog.add(Events(steps, nodes, np.ones(len(batch), np.int64) if batch.counts is None else batch.counts))
+
+    def due(self, time: float) -> bool:
+        """Whether `advance(time)` would close a step."""
+        step = self._first_open_step()
+        return step is not None and step < self.calendar.step_of(time)
+
+    def advance(self, time: float, most_steps: int | None = None) -> Findings:
+        """Close the steps that end at or before this time, in epoch seconds."""
+        findings = Findings()
+        self._run_to(self.calendar.step_of(time), findings, most_steps)
+        return findings
+
+    def finish(self) -> Findings:
+        """Close all that is open, at the end of a recording. The last unit may be partial, so it holds no drop."""
+        findings = Findings()
+        steps, per_unit = self._backlog.events.steps, self.calendar.steps_in_unit
+        if len(steps):
+            last = int(steps[-1])
+            self._run_to(last, findings, None)
+            while (step := self._first_open_step()) is not None and step < (last // per_unit + 1) * per_unit:
+                self._close_step(step, findings, partial=True)
+        return findings
+
+    def retune(self, settings: Settings) -> None:
+        """Take new settings, and keep all that was learnt."""
+        if problems := conflicts(self.settings, settings):
+            raise ValueError("; ".join(problems))
+        self.settings = settings
+        self.calendar.zone = settings.zone
+        for monitor in self.monitors.values():
+            monitor.retune(settings)
+
+    def accept(self, incident_id: str) -> Findings:
+        """Take an open incident's level as the new normal, and end it."""
+        return Findings(incidents=self._layer.accept(incident_id))
+
+    def open_incidents(self) -> list[Incident]:
+        return self._layer.open_incidents()
+
+    def view(
+        self, hierarchy: str, now: float, thresholds: Thresholds | None = None, sensitivity: int | None = None
+    ) -> TreeView:
+        """Every node over the Δ up to `now`; with other thresholds, the marks that those would give."""
+        monitor = self.monitors[hierarchy]
+        rules = monitor.rules
+        if thresholds is not None or sensitivity is not None:
+            rules = Rules(monitor.tree, hierarchy, self.settings.with_thresholds(thresholds, sensitivity))
+        return view_of(self._layer.watch(hierarchy), self._latest(hierarchy, now), rules, self._layer.marked(hierarchy))
+
+    def series(
+        self, hierarchy: str, path: NodePath, now: float, span: int, points: int, discounted: bool = False
+    ) -> Series | None:
+        """A node's last `span` seconds in at most this many points; None if there is no such node."""
+        node = self.monitors[hierarchy].tree.find(path)
+        if node is None:
+            return None
+        return series_of(self._layer.watch(hierarchy), self._latest(hierarchy, now), node, span, points, discounted)
+
+    def learning(self, hierarchy: str) -> Learning:
+        return learning_of(self._layer.watch(hierarchy))
+
+    def maintenance(self, now: float) -> list[tuple[Maintenance, int]]:
+        """The windows that are open, each with the time at which it closes."""
+        ends = [closes_at(window, self.settings.zone, int(now), int(now) + 1) for window in self.settings.maintenance]
+        return [(window, end) for window, end in zip(self.settings.maintenance, ends, strict=True) if end is not None]
+
+    def state(self) -> dict[str, Any]:
+        """All that was learnt, as JSON values and arrays. The arrays are the engine's own: write them at once."""
+        return {
+            "clock": [self._next_step, self._units, self._empty_steps, self._events],
+            "hierarchies": list(self.monitors),
+            "monitors": {str(i): monitor.state() for i, monitor in enumerate(self.monitors.values())},
+            "backlog": self._backlog.state(),
+            "seasons": self._chooser.state(),
+            "incidents": self._layer.state(),
+        }
+
+    @classmethod
+    def restore(cls, settings: Settings, state: dict[str, Any], detail: Detail = "anomalies") -> "Engine":
+        """Go on from a state, with settings that have no `conflicts` with those that made it."""
+        engine = cls(settings.with_hierarchies_in_order(state["hierarchies"]), detail)
+        engine._next_step, engine._units, engine._empty_steps, engine._events = state["clock"]
+        for i, monitor in enumerate(engine.monitors.values()):
+            monitor.load(state["monitors"][str(i)])
+        engine._backlog.load(state["backlog"])
+        engine._chooser.load(state["seasons"])
+        engine._layer.load(state["incidents"])
+        return engine
+
+    def _first_open_step(self) -> int | None:
+        if self._next_step is not None:
+            return self._next_step
+        steps = self._backlog.events.steps
+        return int(steps[0] - steps[0] % self.calendar.steps_in_unit) if len(steps) else None
+
+    def _run_to(self, stop: int, findings: Findings, most_steps: int | None) -> None:
+        per_unit, closed = self.calendar.steps_in_unit, 0
+        while (step := self._first_open_step()) is not None and step < stop and closed != most_steps:
+            if self._is_in_long_gap():
+                first = self._backlog.first_step(step)
+                self._next_step = step = stop if first is None else min(first, stop)
+                self._open_unit(step // per_unit - 1)
+                self._open_unit(step // per_unit)
+                if step == stop:
+                    break
+            self._close_step(step, findings)
+            closed += 1
+        if self._next_step is not None:
+            self._backlog.drop_before(self._next_step - 2 * per_unit)
+
+    def _is_in_long_gap(self) -> bool:
+        """Empty units teach that a feed is sparse, but years of them would only cost time."""
+        walked = min(self.calendar.units_in(_LONGEST_GAP_WALKED), _MOST_UNITS_WALKED, self._events // 2) + 8
+        return self._empty_steps >= (2 if self._only_counts else walked) * self.calendar.steps_in_unit
+
+    def _close_step(self, step: int, findings: Findings, partial: bool = False) -> None:
+        per_unit, events = self.calendar.steps_in_unit, self._backlog.events
+        unit, self._next_step = step // per_unit, step + 1
+        gone, first, newest, stop = events.steps.searchsorted((step - per_unit, step - per_unit + 1, step, step + 1))
+        total = int(events.counts[newest:stop].sum())
+        self._events += total
+        self._empty_steps = 0 if stop > newest else self._empty_steps + 1
+        latest = events.take(slice(first, stop))
+        if not self._only_counts:
+            for nodes, monitor in zip(events.nodes, self.monitors.values(), strict=True):
+                monitor.leave(nodes[gone:first], events.counts[gone:first])
+                monitor.enter(nodes[newest:stop].astype(np.intp), events.counts[newest:stop], unit)
+            if self._needs_incidents and (total or not partial):
+                changes = self._layer.test(step, latest, total, partial)
+                findings.incidents += changes if self._reports_incidents else []
+        if (step + 1) % per_unit == 0:
+            if self._detail == "counts":
+                self._emit_counts(unit, latest, findings)
+            if not self._only_counts:
+                self._close_unit(unit, findings, partial)
+
+    @property
+    def _needs_incidents(self) -> bool:
+        """They decide what is learnt, so anomalies depend on them too."""
+        return self._reports_incidents or self.settings.forecast.robust or bool(self.settings.maintenance)
+
+    def _emit_counts(self, unit: int, events: Events, findings: Findings) -> None:
+        time = self.calendar.unit_start(unit)
+        for row, (name, monitor) in zip(events.nodes, self.monitors.items(), strict=True):
+            nodes, places = np.unique(row, return_inverse=True)
+            totals = np.zeros(len(nodes), np.int64)
+            np.add.at(totals, places, events.counts)
+            counted = zip(monitor.tree.paths(nodes), totals.tolist(), strict=True)
+            findings.counts += [Count(name, time, path, count) for path, count in sorted(counted) if count]
+
+    def _close_unit(self, unit: int, findings: Findings, partial: bool) -> None:
+        slot = self.calendar.slot(unit)
+        for name, monitor in self.monitors.items():
+            hitters = monitor.judge_unit(unit, slot, self._detail != "hitters")
+            findings.anomalies += [hitter for hitter in hitters if hitter.anomalous]
+            findings.hitters += hitters if self._detail == "hitters" else []
+        if partial:
+            return
+        if self._needs_incidents:
+            lessons = self._layer.lessons(unit, slot)
+        else:
+            lessons = [Lesson(unit, slot, each.raw, each.raw, each.raw) for each in self.monitors.values()]
+        for monitor, lesson in zip(self.monitors.values(), lessons, strict=True):
+            monitor.learn(lesson)
+        if lessons[0].taught is not None:
+            self._chooser.record(slot, lessons[0].remembered[ROOT])
+        self._units += 1
+        self._tidy(unit, daily=self._units % self.calendar.units_in(DAY) == 0)
+        self._open_unit(unit + 1)
+
+    def _tidy(self, unit: int, daily: bool) -> None:
+        for row, monitor in enumerate(self.monitors.values()):
+            if len(nodes := monitor.expendable(unit, daily)):
+                nodes = self._layer.let_go(row, nodes)
+                monitor.forget(nodes, self._backlog.events.nodes[row])
+            if daily:
+                monitor.expectation.fade()
+                monitor.refit_references()
+        if daily:
+            self._layer.fade(self.calendar.units_in(DAY))
+            self._choose_seasons(unit + 1)
+
+    def _choose_seasons(self, unit: int) -> None:
+        forecast = self.settings.forecast
+        model = next(iter(self.monitors.values())).references.bank.model
+        if rhythm := self._chooser.choose(forecast, model.seasons, model.units):
+            for monitor in self.monitors.values():
+                monitor.change_seasons(unit, SeasonChange(*rhythm, forecast.robust))
+
+    def _open_unit(self, unit: int) -> None:
+        slot = self.calendar.slot(unit)
+        for monitor in self.monitors.values():
+            monitor.expectation.open_unit(slot)
+
+    def _latest(self, hierarchy: str, now: float) -> Latest:
+        row = list(self.monitors).index(hierarchy)
+        return Latest.at(now, self._next_step, self._backlog.events, row, self.calendar)
+
+
+_FIXED: dict[str, Callable[[Settings], object]] = {
+    "window.unit": lambda settings: Duration(settings.window.unit).text(),
+    "window.step": lambda settings: Duration(settings.window.unit // settings.window.steps_in_unit).text(),
+    "window.history": lambda settings: Duration(settings.window.history).text(),
+    "engine.algorithm": lambda settings: settings.engine.algorithm,
+    "hierarchies": lambda settings: to_table(settings.hierarchies),
+    # Units of a day or more start at local midnight.
+    "input.timezone": lambda settings: settings.zone.key if settings.window.unit >= DAY else None,
+}
+
+
+def conflicts(old: Settings, new: Settings) -> list[str]:
+    """The changes that what was learnt under the old settings cannot follow, in words."""
+    changed = [(key, read(old), read(new)) for key, read in _FIXED.items()]
+    return [f"{key} was {was} and is now {now}" for key, was, now in changed if was != now]

@@ -1,0 +1,98 @@
+"""Grouping: an open incident absorbs what follows above or below it, moves with the evidence, and ends."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tiresias_tui.engine.findings import Incident
+from tiresias_tui.engine.incidents.locating import Locator
+from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
+from tiresias_tui.engine.tree import ROOT
+
+_MUCH_LARGER = 4
+_STILL_ODD = 1.5
+_QUIET_UNITS, _QUIET_SECONDS = 3, 15 * 60
+
+
+@dataclass
+class Case:
+    """An open incident, and what is known about it."""
+
+    direction: int
+    node: int
+    first_step: int
+    warm_step: int
+    """The latest step at which it was still going on."""
+    quiet_steps: int = 0
+    worst: float = 0
+    """The largest excess or shortfall at `node`."""
+    votes: list[tuple[int, float]] = field(default_factory=list)
+    """The nodes that steps have pointed at, with the weight of their evidence."""
+    started_earlier: bool = False
+    report: Incident | None = None
+
+    def vote(self, node: int, weight: float) -> None:
+        votes = dict(self.votes)
+        votes[node] = votes.get(node, 0) + weight
+        self.votes = list(votes.items())
+        if votes[node] > votes.get(self.node, 0):
+            self.node, self.worst = node, 0
+
+
+class Casebook:
+    """The open cases of one hierarchy."""
+
+    def __init__(self, watch: Watch) -> None:
+        self._watch, self._tree = watch, watch.monitor.tree
+        calendar = watch.monitor.calendar
+        self._per_unit = calendar.steps_in_unit
+        self._quiet_spell = max(_QUIET_UNITS * self._per_unit, _QUIET_SECONDS // calendar.step)
+        self.cases: list[Case] = []
+
+    def file(self, step: int, moment: Moment, direction: int, firing: dict[int, bool]) -> None:
+        """Give each problem seen at this step to the case that it belongs to, or to a new one."""
+        locator = Locator(self._watch, moment, direction)
+        for node, lead in locator.locate(firing).items():
+            evidence = self._watch.judge(np.array([node]), moment, direction, habits=False)
+            excess = float(abs(evidence.actual[0] - evidence.expected[0]))
+            case = self._owner(step, locator, direction, node, excess)
+            if case is None:
+                self.cases.append(case := Case(direction, node, step, step, started_earlier=firing[lead]))
+            case.warm_step, case.quiet_steps = step, 0
+            case.vote(node, excess)
+
+    def is_ripe(self, step: int, case: Case) -> bool:
+        """Whether a new case may page. A drop of the whole feed waits one step, which may show it to be a silence."""
+        if case.direction == SPIKE or case.node != ROOT or case.first_step < case.warm_step:
+            return True
+        if case.warm_step < step:
+            self.cases.remove(case)
+        return False
+
+    def follow(self, step: int, case: Case, evidence: Evidence, moment: Moment) -> bool:
+        """Whether the case stays open, given the evidence at its node."""
+        actual, expected = float(evidence.actual[0]), float(evidence.expected[0])
+        high, low = (actual, expected) if case.direction == SPIKE else (expected, actual)
+        is_off = high * high > moment.rules.rt[case.node] * low * low
+        if is_off and evidence.surprise[0] > _STILL_ODD and high >= moment.rules.theta[case.node] / 2:
+            case.warm_step, case.quiet_steps = step, 0
+        elif is_off and case.direction != SPIKE:
+            # Night proves nothing about a site that is down: only its events do.
+            case.warm_step = step if case.quiet_steps == 0 else case.warm_step
+        elif case.warm_step < step:
+            case.quiet_steps += 1
+        return case.quiet_steps < self._quiet_spell
+
+    def _owner(self, step: int, locator: Locator, direction: int, node: int, excess: float) -> Case | None:
+        tree = self._tree
+        cases = [case for case in self.cases if case.direction == direction]
+        if around := [case for case in cases if tree.contains(case.node, node)]:
+            return max(around, key=lambda case: tree.depth[case.node])
+        inside = [case for case in cases if tree.contains(node, case.node)]
+        young = [case for case in inside if step - case.first_step <= 2 * self._per_unit]
+        if young or (inside and excess < _MUCH_LARGER * sum(case.worst for case in inside)):
+            return (young or inside)[0]
+        parent = int(tree.parent[node])
+        beside = [case for case in cases if parent >= 0 and tree.contains(parent, case.node) and not inside]
+        beside = [case for case in beside if step - case.warm_step <= self._per_unit]
+        return beside[0] if beside and parent != ROOT and locator.is_shared(parent, node) else None

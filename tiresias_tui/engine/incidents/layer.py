@@ -1,0 +1,192 @@
+"""The layer's steps in order, over all hierarchies."""
+
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from tiresias_tui.engine.arrays import Nodes
+from tiresias_tui.engine.backlog import Events
+from tiresias_tui.engine.bank import Lesson
+from tiresias_tui.engine.calendar import Calendar
+from tiresias_tui.engine.findings import Incident, IncidentChange
+from tiresias_tui.engine.incidents.cases import Case, Casebook
+from tiresias_tui.engine.incidents.maintenance import without_maintenance
+from tiresias_tui.engine.incidents.reports import Scene
+from tiresias_tui.engine.incidents.silence import Silence
+from tiresias_tui.engine.incidents.teaching import accept_level, tamed
+from tiresias_tui.engine.incidents.watch import DROP, SPIKE, Moment, Watch
+from tiresias_tui.engine.incidents.wording import explained, incident_id
+from tiresias_tui.engine.monitor import Monitor
+from tiresias_tui.engine.tree import ROOT
+
+_ACCEPTED = "Accepted as the new normal."
+
+
+class IncidentLayer:
+    def __init__(self, monitors: list[Monitor], calendar: Calendar) -> None:
+        self._monitors, self._calendar = monitors, calendar
+        self._watches = [Watch(monitor) for monitor in monitors]
+        self._books = [Casebook(watch) for watch in self._watches]
+        self._silence = Silence(self._watches[0])
+        self._silent: Incident | None = None
+        self._moments: list[Moment] = []
+        self._step = 0
+
+    def watch(self, hierarchy: str) -> Watch:
+        watch = next(watch for watch in self._watches if watch.monitor.name == hierarchy)
+        watch.fit()
+        return watch
+
+    def open_incidents(self) -> list[Incident]:
+        reports = [case.report for book in self._books for case in book.cases]
+        return sorted(filter(None, [*reports, self._silent]), key=lambda each: (each.detected, each.id))
+
+    def marked(self, hierarchy: str) -> list[tuple[int, str]]:
+        """The node and kind of each open incident."""
+        cases = self._books[self._watches.index(self.watch(hierarchy))].cases
+        silence = [(ROOT, "silence")] if self._silent else []
+        return [(case.node, case.report.kind) for case in cases if case.report] + silence
+
+    def test(self, step: int, latest: Events, total: int, partial: bool) -> list[IncidentChange]:
+        """Judge the Δ that ends with this step, which itself had `total` events."""
+        calendar, self._step = self._calendar, step
+        unit, before = divmod(step, calendar.steps_in_unit)
+        part, slot = (before + 1) / calendar.steps_in_unit, calendar.slot(unit)
+        counts, is_planned = without_maintenance(self._monitors, step, latest, part)
+        self._moments = [Moment(each, part, slot, m.rules) for each, m in zip(counts, self._monitors, strict=True)]
+        for watch in self._watches:
+            watch.fit()
+        self._silence.hear(step, total, self._moments[0], is_planned)
+        changes = self._follow_silence(step)
+        if not self._watches[0].is_warm:
+            return changes
+        deaf = partial or self._silence.hides_drops(step)
+        for watch, book, moment in zip(self._watches, self._books, self._moments, strict=True):
+            for direction in (SPIKE, DROP):
+                if direction == DROP and deaf:
+                    watch.pause(direction)
+                elif firing := watch.firing(moment, direction):
+                    book.file(step, moment, direction, firing)
+        if any(book.cases for book in self._books):
+            changes += self._follow_cases(Scene(step, self._watches, self._moments, latest), deaf)
+        return changes
+
+    def lessons(self, unit: int, slot: int) -> list[Lesson]:
+        """What each hierarchy learns from the unit whose last step was just tested."""
+        lessons = []
+        for watch, book, moment in zip(self._watches, self._books, self._moments, strict=True):
+            monitor, robust = watch.monitor, watch.monitor.settings.forecast.robust
+            taught = None
+            if not self._silence.hides_lesson(self._step):
+                recent = self._step - self._calendar.steps_in_unit
+                taught = tamed(watch, moment, [case.node for case in book.cases if case.warm_step > recent])
+            lessons.append(Lesson(unit, slot, monitor.raw, taught if robust else moment.actual, moment.actual))
+        return lessons
+
+    def fade(self, units: int) -> None:
+        for watch in self._watches:
+            watch.burstiness.fade_tail(units)
+
+    def let_go(self, row: int, nodes: Nodes) -> Nodes:
+        """Forget these nodes, but for those that an open case may name; and say which were forgotten."""
+        named = [node for case in self._books[row].cases for node, _ in case.votes]
+        nodes = np.setdiff1d(nodes, self._monitors[row].tree.lineage[named])
+        self._watches[row].forget(nodes)
+        return nodes
+
+    def accept(self, incident: str) -> list[IncidentChange]:
+        """End an incident and its echoes, and take their level as normal. A silence ends only with an event."""
+        return [
+            self._close(row, case, accepted=True)
+            for row, book in enumerate(self._books)
+            for case in list(book.cases)
+            if case.report and incident in (case.report.id, case.report.echo_of)
+        ]
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "step": self._step,
+            "watches": {str(row): watch.state() for row, watch in enumerate(self._watches)},
+            "cases": msgspec.to_builtins([book.cases for book in self._books]),
+            "silence": self._silence.state(),
+            "silent": msgspec.to_builtins(self._silent),
+        }
+
+    def load(self, state: dict[str, Any]) -> None:
+        self._step = state["step"]
+        for row, (watch, book) in enumerate(zip(self._watches, self._books, strict=True)):
+            watch.load(state["watches"][str(row)])
+            book.cases = msgspec.convert(state["cases"][row], list[Case])
+        self._silence.load(state["silence"])
+        self._silent = state["silent"] and msgspec.convert(state["silent"], Incident)
+
+    def _follow_silence(self, step: int) -> list[IncidentChange]:
+        calendar, silence = self._calendar, self._silence
+        if silence.is_open and self._silent is None:
+            name, detected = self._monitors[0].name, calendar.step_start(step + 1)
+            start = calendar.step_start(step + 1 - silence.empty_steps)
+            expected = round(silence.missed / silence.empty_steps * calendar.steps_in_unit, 2)
+            incident = Incident(
+                incident_id(name, "silence", (), detected), name, (), "silence", start, detected, None,
+                0, expected, round(silence.surprise, 1), (), (), None, "",
+            )  # fmt: skip
+            self._silent = explained(incident, calendar.unit, calendar.zone)
+            return [IncidentChange("opened", self._silent)]
+        if self._silent and not silence.is_open:
+            ended, self._silent = replace(self._silent, end=calendar.step_start(step)), None
+            return [IncidentChange("closed", explained(ended, calendar.unit, calendar.zone))]
+        return []
+
+    def _follow_cases(self, scene: Scene, deaf: bool) -> list[IncidentChange]:
+        changes = []
+        cases = [(row, case) for row, book in enumerate(self._books) for case in book.cases]
+        # Of two that open together, the one that names a place pages, and the other is its echo.
+        for row, case in sorted(cases, key=lambda each: (each[1].report is None, each[1].node == ROOT)):
+            if case.direction == DROP and deaf:
+                if case.report is None:
+                    self._books[row].cases.remove(case)
+                continue
+            book, moment = self._books[row], scene.moments[row]
+            evidence = self._watches[row].judge(np.array([case.node]), moment, case.direction, habits=False)
+            if case.report is None and not book.is_ripe(scene.step, case):
+                continue
+            stays_open = book.follow(scene.step, case, evidence, moment)
+            excess = float(evidence.actual[0] - evidence.expected[0]) * case.direction
+            if case.report is None:
+                case.worst, case.report = excess, scene.report(row, case, evidence, self._source(scene, row, case))
+                changes.append(IncidentChange("opened", case.report))
+            elif excess > case.worst and (evidence.passes[0] or not case.worst):
+                case.worst, case.report = excess, scene.report(row, case, evidence)
+                changes.append(IncidentChange("updated", case.report))
+            lasted = (scene.step - case.first_step) * self._calendar.step
+            accepted = stays_open and lasted >= self._monitors[row].settings.incidents.accept_after
+            if accepted or not stays_open:
+                changes.append(self._close(row, case, accepted))
+        return changes
+
+    def _source(self, scene: Scene, row: int, case: Case) -> str | None:
+        """The id of the incident that this case echoes."""
+        for other_row, book in enumerate(self._books):
+            for other in book.cases:
+                if other.report and scene.explains(other_row, other, row, case):
+                    return other.report.echo_of or other.report.id
+        return None
+
+    def _close(self, row: int, case: Case, accepted: bool) -> IncidentChange:
+        calendar, per_unit = self._calendar, self._calendar.steps_in_unit
+        self._books[row].cases.remove(case)
+        # The latest Δ stays odd until the last odd step has left it.
+        last_step = self._step if accepted else max(case.first_step, case.warm_step - per_unit + 1)
+        if accepted:
+            last_unit = (self._step + 1) // per_unit - 1 - self._is_unlearnt(row)
+            accept_level(self._monitors[row], case.node, case.first_step // per_unit + 1, last_unit)
+        assert case.report is not None
+        ended = replace(case.report, end=calendar.step_start(last_step + 1))
+        return IncidentChange("closed", explained(ended, calendar.unit, calendar.zone, _ACCEPTED * accepted))
+
+    def _is_unlearnt(self, row: int) -> bool:
+        """Whether the latest step ended a unit that the models have not been taught yet."""
+        unit, before = divmod(self._step + 1, self._calendar.steps_in_unit)
+        return before == 0 and self._monitors[row].learnt_unit != unit - 1

@@ -1,0 +1,99 @@
+"""From a case to the incident that people read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tiresias_tui.engine.backlog import Events
+from tiresias_tui.engine.findings import Contributor, Incident, Kind
+from tiresias_tui.engine.incidents.cases import Case
+from tiresias_tui.engine.incidents.crossing import where_they_fall, where_they_lack
+from tiresias_tui.engine.incidents.locating import Locator
+from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
+from tiresias_tui.engine.incidents.wording import explained, incident_id
+from tiresias_tui.events import Bools
+
+_CONTRIBUTORS, _LEAST_SHARE = 3, 0.05
+_MOST_OF_ECHO = 0.5
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Every hierarchy at the end of one step. A row is a hierarchy's place in the settings."""
+
+    step: int
+    watches: Sequence[Watch]
+    moments: Sequence[Moment]
+    latest: Events
+
+    def events_at(self, row: int, node: int) -> Bools:
+        return self.watches[row].monitor.tree.within(node, self.latest.nodes[row])
+
+    def report(self, row: int, case: Case, evidence: Evidence, echo_of: str | None = None) -> Incident:
+        monitor = self.watches[row].monitor
+        calendar, path = monitor.calendar, monitor.tree.path(case.node)
+        actual, expected = float(evidence.actual[0]), float(evidence.expected[0])
+        first = case.report
+        if first is None:
+            kind: Kind = "spike" if case.direction == SPIKE else "drop"
+            detected = calendar.step_start(self.step + 1)
+            start = calendar.step_start(self._first_step(row, case, expected))
+            name = incident_id(monitor.name, kind, path, detected)
+            first = Incident(name, monitor.name, path, kind, start, detected, None, 0, 0, 0, (), (), echo_of, "")
+        incident = replace(
+            first,
+            path=path,
+            actual=round(actual),
+            forecast=round(expected, 2),
+            surprise=round(float(evidence.surprise[0]), 1),
+            contributors=self._contributors(row, case, abs(actual - expected)),
+            elsewhere=self._elsewhere(row, case, abs(actual - expected)),
+        )
+        return explained(incident, calendar.unit, calendar.zone)
+
+    def explains(self, row: int, case: Case, other_row: int, other: Case) -> bool:
+        """Whether a case in one hierarchy accounts for most of a case in another."""
+        if row == other_row or case.direction != other.direction:
+            return False
+        shared = self._excess(row, case)
+        if case.direction == SPIKE:
+            both = self.events_at(row, case.node) & self.events_at(other_row, other.node)
+            shared = min(shared, float(self.latest.counts[both].sum()))
+        return shared >= _MOST_OF_ECHO * self._excess(other_row, other)
+
+    def _excess(self, row: int, case: Case) -> float:
+        moment = self.moments[row]
+        expected = self.watches[row].monitor.expectation.of(np.array([case.node]), moment.part)[0]
+        return float(moment.actual[case.node] - expected) * case.direction
+
+    def _first_step(self, row: int, case: Case, expected: float) -> int:
+        """Where the run of steps that is furthest off begins."""
+        per_unit = self.watches[row].monitor.calendar.steps_in_unit
+        chosen = self.events_at(row, case.node)
+        newest_first = np.bincount(self.step - self.latest.steps[chosen], self.latest.counts[chosen], per_unit)
+        usual = expected / per_unit
+        border = 1.5 * usual + 0.5 / per_unit if case.direction == SPIKE else 0.7 * usual
+        steps = int(((newest_first - border) * case.direction).cumsum().argmax()) + 1
+        return self.step + 1 - steps - per_unit * (case.started_earlier and steps == per_unit)
+
+    def _contributors(self, row: int, case: Case, whole: float) -> tuple[Contributor, ...]:
+        monitor = self.watches[row].monitor
+        children, excess = Locator(self.watches[row], self.moments[row], case.direction).excess_of_children(case.node)
+        shares = (excess / max(whole, float(excess.sum()), 1e-9))[:_CONTRIBUTORS].round(3).tolist()
+        leading = zip(monitor.tree.paths(children[:_CONTRIBUTORS]), shares, strict=True)
+        return tuple(
+            Contributor(monitor.name, path, share)
+            for i, (path, share) in enumerate(leading)
+            if share >= _LEAST_SHARE or not i
+        )
+
+    def _elsewhere(self, row: int, case: Case, whole: float) -> tuple[Contributor, ...]:
+        places = [
+            where_they_fall(watch.monitor, other, self.latest, self.events_at(row, case.node))
+            if case.direction == SPIKE
+            else where_they_lack(watch, self.moments[other], whole)
+            for other, watch in enumerate(self.watches)
+            if other != row
+        ]
+        return tuple(place for place in places if place)

@@ -1,0 +1,115 @@
+"""How unlikely a count is, at a node whose burstiness is learnt. Surprise is minus log10 of a chance."""
+
+import numpy as np
+
+from tiresias_tui.engine.arrays import Nodes, Stateful, Values, grown
+from tiresias_tui.engine.calendar import Calendar
+from tiresias_tui.engine.tree import Tree
+from tiresias_tui.events import Floats
+from tiresias_tui.times import WEEK
+
+_LN10 = np.log(10)
+_MODEL_ERROR = 0.15
+_COLD_PHI, _COLD_WEIGHT, _LEVEL_WEIGHT = 0.5, 8.0, 100.0
+_DEEPEST = 128
+
+EPISODE = 3.0
+"""The surprise at which a burst is worth remembering."""
+_LARGEST_LOG_EXCESS = 2.0
+_CLEAN_LOG_EXCESS, _CLEAN_WEIGHT = 0.2, 3.0
+_TAIL_MEMORY, _RETURN_PERIOD = 4 * WEEK, 2 * WEEK
+
+
+def misfit(count: Values, mean: Values, extra: Values) -> Floats:
+    """Half the deviance of a negative binomial whose variance is `mean + extra`."""
+    shape = mean * mean / extra
+    count = np.maximum(count, 1e-9)
+    half: Floats = count * np.log(count / mean) - (count + shape) * np.log((count + shape) / (mean + shape))
+    return np.maximum(half, 0)
+
+
+def surprise(count: Values, mean: Values, extra: Values, direction: int) -> Floats:
+    """Of a count this far above the mean (direction 1) or below it (-1), by the saddle-point form of the tail."""
+    half = misfit(count - 0.5 * direction * (count > 0), mean, extra)
+    # The chance of no event at all is the deviance alone.
+    tail: Floats = (half + 0.5 * np.log1p(4 * np.pi * half) * (count > 0)) / _LN10
+    return tail * ((count - mean) * direction > 0)
+
+
+class Burstiness(Stateful):
+    """Variance is μ, the model's own error, and φ times a term like μ². Arrays are by node.
+
+    Variance says little about rare bursts, so the tail is learnt too: from how often a node has an episode, and
+    how far its episodes go. One that often goes far needs more than it reaches about once a fortnight.
+    """
+
+    BY_NODE = ("misses", "weights", "episodes", "log_excess", "peak", "watched_units")
+    STORED = (*BY_NODE, "level_phi")
+
+    def __init__(self, tree: Tree, calendar: Calendar) -> None:
+        self._tree = tree
+        self._kept = 1 - 1 / max(50, calendar.units_in(WEEK))
+        self._tail_kept = 1 - 1 / max(200, calendar.units_in(_TAIL_MEMORY))
+        self._return_units = max(100, calendar.units_in(_RETURN_PERIOD))
+        self.misses, self.weights = np.zeros(1), np.zeros(1)
+        self.episodes, self.log_excess = np.zeros(1), np.zeros(1)
+        self.peak = np.zeros(1)
+        """The log excess of the episode in progress."""
+        self.watched_units = np.zeros(1)
+        self.level_phi = np.full(_DEEPEST, _COLD_PHI)
+
+    def fit(self, capacity: int) -> None:
+        for name in self.BY_NODE:
+            setattr(self, name, grown(getattr(self, name), capacity))
+
+    def forget(self, nodes: Nodes) -> None:
+        for name in self.BY_NODE:
+            getattr(self, name)[nodes] = 0
+
+    def extra(self, nodes: Nodes, mean: Floats, level: Floats) -> Floats:
+        """The variance beyond the mean."""
+        prior = self.level_phi[self._tree.depth[nodes]]
+        phi = (self.misses[nodes] + _LEVEL_WEIGHT * prior) / (self.weights[nodes] + _LEVEL_WEIGHT)
+        return _MODEL_ERROR * (mean + 0.3 * level) + np.maximum(phi, 0.002) * _spread(mean, level)
+
+    def usual_peak(self, nodes: Nodes) -> Floats:
+        """The surprise that each node reaches about once a fortnight, if its tail is Pareto's."""
+        episodes = self.episodes[nodes]
+        per_period = episodes * self._return_units / (self.watched_units[nodes] + self._return_units / 4)
+        heaviness = (self.log_excess[nodes] + _CLEAN_LOG_EXCESS * _CLEAN_WEIGHT) / (episodes + _CLEAN_WEIGHT)
+        peak: Floats = EPISODE * np.maximum(per_period, 1) ** heaviness
+        return peak
+
+    def learn_variance(self, nodes: Nodes, taught: Floats, mean: Floats, level: Floats) -> None:
+        spread = _spread(mean, level)
+        # A count says more about φ the less of its variance is Poisson's.
+        weight = spread / (mean + 0.3 + 0.25 * spread) ** 2
+        misses = self._kept * self.misses[nodes] + weight * ((taught - mean) ** 2 - mean)
+        weights = self._kept * self.weights[nodes] + weight * spread
+        self.misses[nodes], self.weights[nodes] = misses, weights
+        depths = self._tree.depth[nodes]
+        level_misses = np.bincount(depths, misses, _DEEPEST) + _COLD_WEIGHT * _COLD_PHI
+        self.level_phi = level_misses / (np.bincount(depths, weights, _DEEPEST) + _COLD_WEIGHT)
+
+    def learn_tail(self, nodes: Nodes, raised: Nodes, surprises: Floats) -> None:
+        """`raised` are those of the nodes that were well above their mean in this unit."""
+        bursting = raised[surprises > EPISODE]
+        reached = np.minimum(np.log(surprises[surprises > EPISODE] / EPISODE), _LARGEST_LOG_EXCESS)
+        peak = self.peak[bursting]
+        self.episodes[bursting] += peak == 0
+        self.log_excess[bursting] += np.maximum(reached - peak, 0)
+        going_on = raised[surprises > 1]
+        peaks = self.peak[going_on]
+        self.peak[nodes] = 0
+        self.peak[going_on] = peaks
+        self.peak[bursting] = np.maximum(peak, reached)
+        self.watched_units[nodes] += 1
+
+    def fade_tail(self, units: int) -> None:
+        for values in (self.episodes, self.log_excess, self.watched_units):
+            values *= self._tail_kept**units
+
+
+def _spread(mean: Floats, level: Floats) -> Floats:
+    """Like μ², but not vanishing at a quiet node or at night, where events still come in clumps."""
+    return (mean + 0.1 * level) * (mean + 1)

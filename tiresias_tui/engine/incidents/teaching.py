@@ -1,0 +1,99 @@
+"""What the models are told: no incident and no maintenance enters the baseline, until it is accepted."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tiresias_tui.engine.arrays import Values
+from tiresias_tui.engine.holt_winters import LEVEL
+from tiresias_tui.engine.incidents.habits import habitual
+from tiresias_tui.engine.incidents.surprise import surprise
+from tiresias_tui.engine.incidents.watch import SPIKE, Moment, Watch
+from tiresias_tui.engine.monitor import Monitor
+from tiresias_tui.engine.tree import ROOT
+from tiresias_tui.events import Floats
+
+_MOST_SCALING = 5
+
+
+def as_expected(monitor: Monitor, counts: Floats, tops: Iterable[int], part: float) -> Floats:
+    """The counts, had these subtrees done just what was expected of them."""
+    counts = counts.copy()
+    for top in tops:
+        nodes = np.flatnonzero(monitor.tree.within(top) & monitor.census.born)
+        before = counts[top]
+        counts[nodes] = monitor.expectation.of(nodes, part, least=0)
+        above = monitor.tree.ancestors(top)
+        counts[above] = np.maximum(counts[above] + counts[top] - before, 0)
+    return counts
+
+
+def tamed(watch: Watch, moment: Moment, troubled: list[int]) -> Floats:
+    """A unit's counts without incidents and with bursts cut down. Burstiness is learnt on the way."""
+    monitor, burstiness, nodes = watch.monitor, watch.burstiness, watch.watched()
+    taught = as_expected(monitor, moment.actual, troubled, 1)
+    if not monitor.forecasting:
+        return taught
+    mean, level = monitor.expectation.of(nodes, 1), monitor.expectation.level_of(nodes)
+    extra = burstiness.extra(nodes, mean, level)
+    counts, actual = taught[nodes], moment.actual[nodes]
+    if watch.is_warm:
+        deviation = np.sqrt(mean + extra)
+        ceiling = mean + 4 * deviation + 2
+        if len(over := (counts > ceiling).nonzero()[0]):
+            habit = habitual(monitor, nodes[over], moment.slot, ceiling[over], SPIKE)
+            taught[nodes[over]] = np.minimum(counts[over], habit)
+        raised = (actual > mean + 1.5 * deviation + 1).nonzero()[0]
+        burstiness.learn_tail(nodes, nodes[raised], surprise(actual[raised], mean[raised], extra[raised], SPIKE))
+        counts = np.minimum(counts, ceiling)
+    free = slice(None) if not troubled else ~np.any([monitor.tree.within(top, nodes) for top in troubled], axis=0)
+    burstiness.learn_variance(nodes[free], counts[free], mean[free], level[free])
+    return taught
+
+
+def accept_level(monitor: Monitor, top: int, first_unit: int, last_unit: int) -> None:
+    """Make the subtree's models forecast what it has done over these closed units, or else over the latest Δ."""
+    tree, references, expectation = monitor.tree, monitor.references, monitor.expectation
+    nodes = np.flatnonzero(tree.within(top) & monitor.census.born)
+    above = np.array(tree.ancestors(top), np.int64)
+    change = monitor.raw[nodes] - expectation.of(nodes, 1, least=0)
+    model = references.bank.values[references.bank.model_rows]
+    heirs = references.column[above][references.column[above] >= 0]
+    if references.column[top] >= 0:
+        referenced = nodes[references.column[nodes] >= 0]
+        columns = references.column[referenced]
+        old = model[:, references.column[top]].copy()
+        model[:, columns] = _refitted(monitor, model[:, columns], referenced, first_unit, last_unit)
+        model[:, heirs] += (model[:, references.column[top]] - old)[:, None]
+    else:
+        model[LEVEL, heirs] += change[nodes == top]
+    usual = expectation.usual
+    old_usual = usual[top]
+    if change[nodes == top] < 0:
+        usual[nodes] *= monitor.raw[top] / (monitor.raw[top] - change[nodes == top])
+    else:
+        usual[nodes] += np.maximum(change, 0) * usual[ROOT] / max(expectation.level[ROOT], 1e-3)
+    usual[above] = np.maximum(usual[above] + usual[top] - old_usual, 0)
+    for unit in (last_unit, last_unit + 1):
+        expectation.open_unit(monitor.calendar.slot(unit))
+
+
+def _refitted(monitor: Monitor, model: Values, nodes: np.typing.NDArray[np.int64], first: int, last: int) -> Values:
+    """Scale each model to the new volume, then add what is left, slot by slot as far as slots were seen."""
+    bank, day = monitor.references.bank, monitor.calendar.slots_in_day
+    newest = monitor.calendar.slot(last)
+    slots = range(max(monitor.calendar.slot(first), newest - day + 1), newest + 1)
+    slots_seen = [slot for slot in slots if first <= last and bank.fortnight.days_ago(slot, (0,))]
+    rows = np.array(slots_seen, np.int64) % bank.fortnight.rows
+    actual = bank.values[bank.fortnight_rows][rows[:, None], monitor.references.column[nodes]]
+    if not slots_seen:
+        slots_seen, actual = [newest], monitor.raw[None, nodes]
+    forecast = np.maximum([bank.model.forecast(model, slot) for slot in slots_seen], 0)
+    usual = forecast.mean(axis=0)
+    scale = np.minimum(actual.mean(axis=0) / np.maximum(usual, 1e-3), np.where(usual >= 1, _MOST_SCALING, 1))
+    left = actual - scale * forecast
+    by_slot = np.tile(left.mean(axis=0), (day, 1))
+    by_slot[np.array(slots_seen) % day] = left
+    model = model * scale
+    bank.model.shift(model, (by_slot + np.roll(by_slot, 1, axis=0) + np.roll(by_slot, -1, axis=0)) / 3)
+    return model

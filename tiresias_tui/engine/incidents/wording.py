@@ -1,0 +1,37 @@
+"""An incident's id, and what happened in plain words."""
+
+import hashlib
+import json
+from dataclasses import replace
+from datetime import tzinfo
+
+from tiresias_tui.engine.findings import Incident
+from tiresias_tui.text import NodePath, printable, show_count, show_path
+from tiresias_tui.times import Duration, show_duration, show_time
+
+
+def incident_id(hierarchy: str, kind: str, path: NodePath, detected: int) -> str:
+    """The same log always gives the same ids."""
+    facts = json.dumps([hierarchy, kind, path, detected])
+    return hashlib.blake2b(facts.encode(), digest_size=6).hexdigest()
+
+
+def explained(incident: Incident, unit: int, zone: tzinfo, remark: str = "") -> Incident:
+    start = show_time(incident.start, zone, "%a %d %b %H:%M %Z")
+    when = (
+        f"since {start}" if incident.end is None else f"for {show_duration(incident.end - incident.start)} from {start}"
+    )
+    expected, per_unit = show_count(incident.forecast), Duration(unit).text()
+    if incident.kind == "silence":
+        sentences = [f"The whole feed is silent {when}: {expected} expected per {per_unit}."]
+    else:
+        counts = f"{incident.actual:,} in {per_unit}, {expected} expected"
+        sentences = [f"{incident.kind.capitalize()} at {show_path(incident.path)}: {counts}, {when}."]
+    if incident.contributors:
+        shares = ", ".join(f"{printable(each.path[-1])} ({each.share:.0%})" for each in incident.contributors)
+        is_most = sum(each.share for each in incident.contributors) >= 0.5
+        sentences.append(f"{'Mostly' if is_most else 'Widespread; led by'} {shares}.")
+    if incident.elsewhere:
+        places = (f"{show_path((each.hierarchy, *each.path))} ({each.share:.0%})" for each in incident.elsewhere)
+        sentences.append(f"Also: {', '.join(places)}.")
+    return replace(incident, explanation=" ".join([*sentences, remark]).strip())

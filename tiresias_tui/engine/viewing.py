@@ -1,0 +1,193 @@
+"""Building the pictures that the dashboard draws."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tiresias_tui.engine.ada import Ada
+from tiresias_tui.engine.arrays import Nodes, Values
+from tiresias_tui.engine.backlog import Events
+from tiresias_tui.engine.calendar import Calendar
+from tiresias_tui.engine.hitters import exceeds
+from tiresias_tui.engine.incidents.surprise import surprise
+from tiresias_tui.engine.incidents.watch import DROP, SPIKE, Moment, Watch
+from tiresias_tui.engine.monitor import Monitor
+from tiresias_tui.engine.rules import Rules
+from tiresias_tui.engine.seasons import first_choice_after
+from tiresias_tui.engine.tree import ROOT
+from tiresias_tui.engine.views import Learning, Mark, Series, TreeView
+from tiresias_tui.events import Floats
+from tiresias_tui.times import show_duration
+
+
+class Latest(NamedTuple):
+    """The events of one hierarchy in the Δ up to now."""
+
+    now: float
+    nodes: Nodes
+    counts: Floats
+    unit: int
+    """The first unit that has not been learnt."""
+    part: float
+
+    @classmethod
+    def at(cls, now: float, next_step: int | None, events: Events, row: int, calendar: Calendar) -> "Latest":
+        per_unit, step = calendar.steps_in_unit, calendar.step_of(now)
+        next_step = step if next_step is None else next_step
+        step = max(step, next_step - per_unit)
+        start = calendar.step_start(step)
+        passed = min(max((now - start) / (calendar.step_start(step + 1) - start), 0), 1)
+        window = events.between(step - per_unit, step + 1)
+        # The oldest step leaves as the newest comes, so that the sum always covers one Δ.
+        counts = window.counts * np.where(window.steps == step - per_unit, 1 - passed, 1)
+        unit = next_step // per_unit
+        return cls(now, window.nodes[row], counts, unit, min(max((step + passed) / per_unit - unit, 0), 1))
+
+    def by_node(self, monitor: Monitor) -> Floats:
+        totals = np.zeros(monitor.tree.capacity)
+        monitor.tree.roll_up(totals, self.nodes, self.counts)
+        return totals.round()
+
+
+def view_of(watch: Watch, latest: Latest, rules: Rules, incidents: list[tuple[int, str]]) -> TreeView:
+    monitor, tree = watch.monitor, watch.monitor.tree
+    actual = latest.by_node(monitor)
+    expected = monitor.expectation.of(np.arange(tree.capacity), latest.part, least=0)
+    marks = np.zeros(tree.capacity, np.uint8)
+    hitters = monitor.find_hitters(actual, rules)
+    real = slice(0 if hitters.root_is_heavy else 1, None)
+    heavy = hitters.nodes[real]
+    marks[heavy] |= np.uint8(Mark.HEAVY)
+    if monitor.forecasting:
+        forecasts = np.maximum(hitters.discount(expected[hitters.nodes]), 0)[real]
+        anomalous = exceeds(hitters.weights[real], forecasts, rules.rt[heavy], rules.dt[heavy])
+        marks[heavy[anomalous]] |= np.uint8(Mark.ANOMALY)
+    else:
+        expected[:] = np.nan
+    moment = Moment(actual, latest.part, monitor.calendar.slot(latest.unit), rules)
+    for direction in (SPIKE, DROP) if watch.is_warm and actual[ROOT] else ():
+        nodes = watch.suspects(moment, direction)
+        evidence = watch.judge(nodes, moment, direction)
+        marks[nodes[evidence.passes & (evidence.surprise >= evidence.bar)]] |= np.uint8(Mark.SURPRISING)
+    for top in rules.in_maintenance(int(latest.now), int(latest.now) + 1):
+        inside = tree.within(top)
+        marks[inside] = marks[inside] & np.uint8(Mark.HEAVY | Mark.ANOMALY) | np.uint8(Mark.MAINTENANCE)
+    for node, kind in incidents:
+        marks[node] |= np.uint8(Mark[kind.upper()])
+    # A name that only lies ahead in a recording is not shown yet.
+    known = monitor.census.born | (actual > 0)
+    shape = tree.shape << 26 | int(np.count_nonzero(known))
+    parent, depth = np.where(known, tree.parent, np.int32(-1)), np.where(known, tree.depth, np.int8(-1))
+    return TreeView(
+        monitor.name, shape, tree.frozen_names(), parent, depth,
+        actual.astype(np.float32), expected.astype(np.float32), marks, _marks_below(monitor, marks),
+    )  # fmt: skip
+
+
+def _marks_below(monitor: Monitor, marks: np.typing.NDArray[np.uint8]) -> np.typing.NDArray[np.uint8]:
+    below, nodes = np.zeros_like(marks), np.flatnonzero(marks[1:]) + 1
+    theirs = marks[nodes]
+    while len(nodes):
+        nodes = monitor.tree.parent[nodes]
+        np.bitwise_or.at(below, nodes, theirs)
+        nodes, theirs = nodes[nodes != ROOT], theirs[nodes != ROOT]
+    return below
+
+
+def series_of(watch: Watch, latest: Latest, node: int, span: int, points: int, discounted: bool) -> Series:
+    monitor, calendar, bank = watch.monitor, watch.monitor.calendar, watch.monitor.references.bank
+    nodes, signs = np.array([node]), np.ones(1)
+    if discounted:
+        inner = [other for other in monitor.heavy.tolist() if other != node and monitor.tree.contains(node, other)]
+        nearest = [other for other in inner if set(inner).isdisjoint(monitor.tree.ancestors(other))]
+        nodes, signs = np.array([node, *nearest]), np.array([1.0] + [-1.0] * len(nearest))
+    column = sum(sign * _raw_series(monitor, each) for each, sign in zip(nodes.tolist(), signs, strict=True))
+    units = min(calendar.units_in(span), calendar.history_units)
+    scale = bank.window.covering(units)
+    past = bank.history(np.asarray(column)[:, None], scale, latest.unit, units)
+    together = -(-len(past.units) // max(1, points - 1))
+    actual, forecast = (_means(values[:, 0], past.units // scale.units, together) for values in past[1:])
+    first_units = np.unique(past.units // (scale.units * together)) * scale.units * together
+    keep = slice(-max(1, points - 1), None)
+    now_actual = sum(
+        sign * latest.counts[monitor.tree.within(each, latest.nodes)].sum()
+        for each, sign in zip(nodes, signs, strict=True)
+    )
+    now_forecast = signs @ monitor.expectation.of(nodes, latest.part, least=0) if monitor.forecasting else np.nan
+    forecast = np.maximum(np.append(forecast[keep], now_forecast), 0)
+    if monitor.forecasting and bank.model.units <= units and scale.units * together == 1:
+        # The very first unit had no forecast.
+        forecast[np.flatnonzero(~np.isnan(forecast))[:1]] = np.nan
+    times = [calendar.unit_start(unit) for unit in [*first_units[keep].tolist(), latest.unit]]
+    return Series(
+        monitor.name,
+        monitor.tree.path(node),
+        np.array(times, np.int64),
+        calendar.unit * scale.units * together,
+        np.maximum(np.append(actual[keep], round(now_actual)), 0).astype(np.float32),
+        forecast.astype(np.float32),
+        _alarm_line(watch, node, forecast).astype(np.float32),
+        bool((monitor.references.column[nodes] < 0).any() and monitor.census.born[node]),
+    )
+
+
+def _raw_series(monitor: Monitor, node: int) -> Values:
+    """A node below the references has the series that ADA holds at or under it, and a share of the rest."""
+    references, tree, usual = monitor.references, monitor.tree, monitor.expectation.usual
+    anchor = int(references.anchors(np.array([node]))[0])
+    if not monitor.census.born[node]:
+        return np.zeros(len(references.bank.values))
+    whole = references.series(np.array(anchor))
+    if anchor == node:
+        return whole
+    tracker = monitor.tracker
+    if not isinstance(tracker, Ada):
+        return whole * usual[node] / max(usual[anchor], 1e-9)
+    held = [(i, holder) for i, holder in enumerate(tracker.holders) if tree.contains(anchor, holder)]
+    own = tracker.bank.values[:, [i for i, holder in held if tree.contains(node, holder)]].sum(axis=1)
+    if node in tracker.holders:
+        return np.asarray(own)
+    rest = whole - tracker.bank.values[:, [i for i, _ in held]].sum(axis=1)
+    return np.asarray(own + rest * usual[node] / max(usual[anchor], 1e-9))
+
+
+def _means(values: Values, points: Nodes, together: int) -> Floats:
+    """Groups are aligned to the epoch, so that a chart does not shimmer as time moves on."""
+    groups, known = points // together - points[0] // together, ~np.isnan(values)
+    counts = np.bincount(groups, known)
+    return np.bincount(groups, np.where(known, values, 0)) / np.where(counts > 0, counts, np.nan)
+
+
+def _alarm_line(watch: Watch, node: int, forecast: Floats) -> Floats:
+    rules, nodes = watch.monitor.rules, np.array([node])
+    mean = np.maximum(np.nan_to_num(forecast), 0.02)
+    extra = watch.burstiness.extra(nodes, mean, watch.monitor.expectation.level_of(nodes))
+    bar = watch.bar(nodes, rules, SPIKE)
+    low, high = np.log(mean), np.log(mean) + 16
+    for _ in range(12):
+        middle = (low + high) / 2
+        is_enough = surprise(np.exp(middle), mean, extra, SPIKE) >= bar
+        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+    thresholds = np.maximum(np.maximum(rules.rt[node] * forecast, forecast + rules.dt[node]), rules.theta[node])
+    line: Floats = np.maximum(thresholds, np.exp(high))
+    return line
+
+
+def learning_of(watch: Watch) -> Learning:
+    monitor, calendar = watch.monitor, watch.monitor.calendar
+    model, fixed = monitor.references.bank.model, monitor.settings.forecast.seasons
+    stages = [("first baseline", watch.warm_up_units)]
+    stages += [("daily rhythm", first_choice_after("daily", calendar))] * (fixed != "none")
+    stages += [("weekly rhythm", first_choice_after("daily+weekly", calendar))] * (fixed in ("auto", "daily+weekly"))
+    waiting = [(name, units - model.units) for name, units in stages if units > model.units]
+    pending = f"{waiting[0][0]} in {show_duration(waiting[0][1] * calendar.unit)}" if waiting else None
+    return Learning(
+        model.units * calendar.unit,
+        monitor.forecasting,
+        model.seasons or "none",
+        model.xi,
+        pending,
+        int(np.count_nonzero(monitor.census.born)),
+        min(monitor.references.levels, int(monitor.tree.depth.max())),
+        monitor.namer.folded,
+    )
