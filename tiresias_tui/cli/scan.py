@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, TextIO, cast
 
 import click
 
@@ -69,9 +69,8 @@ def command(
         if folder:
             folder.own()
             stack.callback(folder.release)
-        held: TextIO = stack.enter_context(
-            tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY, "w+", encoding=sys.stdout.encoding, newline="")  # type: ignore[arg-type]
-        )
+        spool = stack.enter_context(tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY, "w+", encoding=sys.stdout.encoding))
+        held = cast("TextIO", spool)
         with _progress_bar() as on_progress:
             scan = Scan(log, emit, on_progress, folder)
             try:

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.pipeline.folder import StateFolder
-from tiresias_tui.pipeline.packing import pack, unpack
+from tiresias_tui.pipeline.packing import pack, read_exactly, unpack
 
 VERSION = 1
 CURRENT, PREVIOUS = "checkpoint", "checkpoint.previous"
@@ -22,8 +22,8 @@ class _DamagedError(Exception):
     pass
 
 
-def save(folder: StateFolder, state: dict[str, Any]) -> None:
-    """Whenever this is cut short, the last checkpoint is still there under one of the two names."""
+def save(folder: StateFolder, state: dict[str, Any]) -> int:
+    """Returns its size. Whenever this is cut short, the last checkpoint is still there under one of the two names."""
     with folder.replacing(CURRENT, keep_as=PREVIOUS) as file:
         checksum = 0
         for part in (_TITLE % VERSION, *pack(state)):
@@ -32,6 +32,7 @@ def save(folder: StateFolder, state: dict[str, Any]) -> None:
         file.write(checksum.to_bytes(_CHECKSUM_BYTES, "little"))
         file.flush()
         os.fsync(file.fileno())
+        return file.tell()
 
 
 def load(folder: StateFolder) -> tuple[dict[str, Any] | None, list[str]]:
@@ -82,14 +83,13 @@ def _read(file: BinaryIO, path: Path) -> dict[str, Any]:
         nonlocal checksum, left
         if not 0 <= size <= left:
             raise _DamagedError("it is cut short")
-        data = bytearray(size)
-        file.readinto(data)  # type: ignore[attr-defined]
+        data = read_exactly(file, size)
         checksum, left = zlib.crc32(data, checksum), left - size
         return data
 
     try:
         state: dict[str, Any] = unpack(read)
-    except (ValueError, TypeError, SyntaxError):
+    except (ValueError, TypeError, SyntaxError, EOFError):
         raise _DamagedError("its header cannot be read") from None
     if file.read() != checksum.to_bytes(_CHECKSUM_BYTES, "little"):
         raise _DamagedError("its checksum is wrong")

@@ -47,7 +47,7 @@ class LiveClock:
 
     def __init__(self, now: Instant, state: dict[str, Any] | None = None) -> None:
         state = state or {"readings": [], "future": [], "reading": None, "trust": 0.0}
-        self._offsets = np.array(state["readings"], np.float64) - now.steady
+        self._offsets: Floats = np.array(state["readings"], np.float64) - now.steady
         self._future = np.array(state["future"], np.bool_)
         self._offset: float | None = None if state["reading"] is None else state["reading"] - now.steady
         self._trust: float = state["trust"]
@@ -58,7 +58,7 @@ class LiveClock:
     def hear(self, stream: str, times: Ints, now: Instant, grace: int) -> None:
         """Take the times of a stream's latest events, in the order read."""
         times = times[-_REMEMBERED:]
-        self._offsets = np.concatenate([self._offsets, times - now.steady])[-_REMEMBERED:]
+        self._offsets = np.concatenate([self._offsets, times.astype(np.float64) - now.steady])[-_REMEMBERED:]
         self._future = np.concatenate([self._future, times > now.wall + grace])[-_REMEMBERED:]
         if -_PUNCTUAL <= np.median(times[1 - 2 * WITNESSES :]) - now.wall <= grace:
             self._punctual[stream] = now.steady

@@ -66,6 +66,9 @@ class StateFolder:
             self._lock.close()
             self._lock = None
 
+    def was_used(self) -> bool:
+        return (self.path / _LOCK).exists()
+
     def is_owned(self) -> bool:
         try:
             with (self.path / _LOCK).open("rb") as lock:

@@ -1,4 +1,4 @@
-"""The one loop behind watch, replay and scan: take events from a feed, and close the steps that its clock has passed."""
+"""The one loop behind watch, replay and scan: take a feed's events, and close the steps that its clock has passed."""
 
 from typing import Protocol
 

@@ -6,7 +6,7 @@ The layout: eight bytes for the length of a JSON header, the header, then each a
 import json
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,3 +43,11 @@ def unpack(read: Callable[[int], bytearray]) -> Any:
         return np.frombuffer(read(dtype.itemsize * math.prod(shape)), dtype).reshape(shape)
 
     return json.loads(read(int.from_bytes(read(_LENGTH_BYTES), "little")), object_hook=revive)
+
+
+def read_exactly(file: IO[bytes], size: int) -> bytearray:
+    """From a buffered file, which fills the array unless it ends."""
+    data = bytearray(size)
+    if file.readinto(data) != size:  # type: ignore[attr-defined]
+        raise EOFError
+    return data

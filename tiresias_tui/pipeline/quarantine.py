@@ -74,13 +74,14 @@ class Quarantine:
         self.limit = int(onward[gaps[0] if len(gaps) else -1]) + WEEK
         return times > self.limit
 
-    def undecided(self, position: int) -> bool:
-        """Whether enough events may yet follow this one to bear it out."""
-        return self.seen - position <= _REMEMBERED
+    @property
+    def earliest_undecided(self) -> int:
+        """The position of the first event that those still to come may yet bear out."""
+        return self.seen - _REMEMBERED
 
     def release(self) -> tuple[list[Suspect], list[Suspect]]:
         """Give up the suspects that proved true, and those that proved strays."""
         true = [s for s in self.suspects if self.limit is not None and s.time <= self.limit]
         rest = [s for s in self.suspects if self.limit is None or s.time > self.limit]
-        self.suspects = [s for s in rest if self.undecided(s.position)]
-        return true, [s for s in rest if not self.undecided(s.position)]
+        self.suspects = [s for s in rest if s.position >= self.earliest_undecided]
+        return true, [s for s in rest if s.position < self.earliest_undecided]

@@ -36,6 +36,7 @@ class Reader:
         self._live = live
         self._parsers: dict[str, EventParser] = {}
         self._resting = dict(state or {})
+        self._finished: set[str] = set()
         self._formats: dict[str, str | None] = {}
 
     def parse(self, stream: Stream, data: bytes, *, final: bool) -> list[Piece]:
@@ -46,19 +47,23 @@ class Reader:
         parser = self._parsers[key]
         pieces = [Piece(key, stream.name, parsed) for parsed in parser.feed(data, stream.modified, time.time(), final)]
         self._formats[key] = parser.format
+        self._finished.discard(key)
         if final:
-            del self._parsers[key]
+            # An archive may yet be appended to, and its header will be needed then.
+            self._resting[key] = self._parsers.pop(key).state()
+            self._finished.add(key)
         return pieces
 
     def knows(self, stream: Stream) -> bool:
         """Whether the stream was begun and not finished, so that half a line of it may be held."""
-        return stream.key in self._parsers or stream.key in self._resting
+        return stream.key in self._parsers or (stream.key in self._resting and stream.key not in self._finished)
 
     def keep_only(self, streams: Sequence[Stream]) -> None:
         """Retire the parsers of streams that are gone. The latest few can wake, as a mount may come back."""
         present = {stream.key for stream in streams}
         for key in self._parsers.keys() - present:
             self._resting[key] = self._parsers.pop(key).state()
+        self._finished &= present
         for key in self._formats.keys() - present:
             del self._formats[key]
         for key in [key for key in self._resting if key not in present][:-_ABSENT_PARSERS_KEPT]:
@@ -90,9 +95,9 @@ class ReadAhead(Generic[T]):
         if self._future is None:
             self._future = self._pool.submit(self._read)
 
-    def take(self) -> T | None:
-        """The read that was started, or None if it needs longer than a key press may wait."""
-        if self._future is None or not wait([self._future], _PATIENCE).done:
+    def take(self, patience: float | None = _PATIENCE) -> T | None:
+        """The read that was started, or None if it needs longer; by default, than a key press may wait."""
+        if self._future is None or not wait([self._future], patience).done:
             return None
         future, self._future = self._future, None
         return future.result()

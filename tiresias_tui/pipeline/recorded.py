@@ -4,7 +4,7 @@ import heapq
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -180,7 +180,7 @@ class RecordedLog:
         self._used = True
         return RecordedFeed(self._source, self.settings, self.plan, on_piece)
 
-    def survey(self) -> Iterator[float | None]:
+    def survey(self) -> Generator[float | None, None, None]:
         """Read it once to make `plan`, yielding the share read."""
         with closing(self.feed()) as feed:
             while not feed.ended:

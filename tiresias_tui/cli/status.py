@@ -1,0 +1,136 @@
+"""`tiresias status`: what a state folder's watcher has read, and how it is doing."""
+
+import sys
+import time
+from collections.abc import Iterator
+from datetime import timezone
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from tiresias_tui.cli.options import format_option, paths_argument, settings_options, state_option
+from tiresias_tui.errors import TiresiasError
+from tiresias_tui.text import printable, show_count
+from tiresias_tui.times import parse_time, show_duration
+
+if TYPE_CHECKING:
+    from tiresias_tui.pipeline.status import Status
+    from tiresias_tui.settings.file import SettingsFile
+
+_LEVELS = ("OK", "WARNING", "CRITICAL")
+_STUCK_SECONDS = 30
+_MOST_FILES = 20
+
+
+@click.command("status", short_help="Show what a watcher has read, and how it is doing.")
+@paths_argument
+@format_option
+@click.option(
+    "--check", is_flag=True, help="For monitoring: one line; exit 0 if well, 1 on a warning, 2 if not running."
+)
+@click.option(
+    "--max-lag",
+    type=click.FloatRange(0),
+    default=60,
+    show_default=True,
+    metavar="SECONDS",
+    help="With --check: the most that reading may be behind.",
+)
+@state_option
+@settings_options
+def command(
+    paths: tuple[str, ...],
+    output_format: str,
+    check: bool,
+    max_lag: float,
+    state: Path | None,
+    settings_file: "SettingsFile",
+) -> None:
+    """Show a watcher's files, positions, lag, totals and what it is still learning.
+
+    Name the watcher by --state or by the logs that it follows. If there is only one, it needs no name.
+
+    \b
+    Examples:
+      tiresias status
+      tiresias status /var/log/syslog --format jsonl
+      tiresias status --state ~/noc --check
+    """
+    from tiresias_tui.pipeline.folder import StateFolder, find_folder
+    from tiresias_tui.pipeline.remote import read_status
+
+    try:
+        status = read_status(StateFolder(find_folder(state, settings_file, paths)))
+    except (TiresiasError, OSError) as error:
+        if not check:
+            raise
+        click.echo(printable(f"CRITICAL: {error}"))
+        sys.exit(2)
+    level, verdict = _judge(status, max_lag)
+    if output_format != "table":
+        from tiresias_tui.cli.output import write_records
+
+        write_records([status], output_format)
+    elif check:
+        click.echo(printable(f"{_LEVELS[level]}: {verdict}"))
+    else:
+        encoding = sys.stdout.encoding or "utf-8"
+        for label, text in _describe(status):
+            click.echo(f"{label:<11}{printable(text)}".encode(encoding, "backslashreplace").decode(encoding))
+    if check:
+        sys.exit(level)
+
+
+def _age(moment: str) -> float:
+    return max(0.0, time.time() - parse_time(moment, timezone.utc))
+
+
+def _judge(status: "Status", max_lag: float) -> tuple[int, str]:
+    """Open incidents are the feed's trouble and not the watcher's, so they do not count."""
+    if not status["running"]:
+        return 2, f"no watcher is running on {status['state']}"
+    if status["phase"] == "disconnected" or (status["phase"] != "loading" and _age(status["updated"]) > _STUCK_SECONDS):
+        return 2, f"the watcher of {status['state']} does not answer"
+    if status["warnings"]:
+        return 1, "; ".join(status["warnings"])
+    if status["lag"] > max_lag:
+        return 1, f"reading is {show_duration(status['lag'])} behind"
+    if status["rejected"] + status["late"] > status["records"] / 2:
+        return 1, f"most records are not counted: {status['troubles'][0]['reason']}"
+    return 0, f"{status['phase']}, {status['events']:,} events, open incidents: {status['open_incidents']}"
+
+
+def _describe(status: "Status") -> Iterator[tuple[str, str]]:
+    import msgspec
+
+    from tiresias_tui.pipeline.snapshot import Health
+    from tiresias_tui.pipeline.tally import describe_totals, describe_troubles
+
+    health = msgspec.convert(status, Health)
+    yield "state", status["state"]
+    if status["running"]:
+        yield "watcher", f"{status['phase']}, process {status['pid'] or 'unknown'}"
+        idle = f"last event {show_duration(health.idle)} ago" if health.events else "no event yet"
+        yield "feed", f"{show_count(health.rate)} events a second; lag {health.lag:.1f} s; {idle}"
+    else:
+        yield "watcher", f"not running; last heard of {show_duration(_age(status['updated']))} ago"
+    if status["saved"]:
+        yield "saved", f"{show_duration(_age(status['saved']))} ago"
+    if status["clock"]:
+        yield "log time", status["clock"]
+    yield "read", describe_totals(health)
+    yield "incidents", f"{status['open_incidents']} open"
+    for name, own in status["learning"].items():
+        learnt = f"{own['nodes']:,} nodes, {show_duration(own['seconds'])} learnt, seasons {own['seasons']}"
+        yield "hierarchy", f"{name}: {learnt}" + (f"; {own['pending']}" if own["pending"] else "")
+    for file in health.files[-_MOST_FILES:]:
+        size = "" if file.size is None else f" of {file.size:,}"
+        yield "file", f"{file.name}: {file.position:,}{size} bytes" + (f", {file.format}" if file.format else "")
+    if len(health.files) > _MOST_FILES:
+        yield "", f"and {len(health.files) - _MOST_FILES:,} older files; --format jsonl lists them all"
+    for receiver in status["receivers"]:
+        yield "receiver", f"{receiver['name']}: {receiver['waiting']:,} waiting"
+    yield from (("inferred", note) for note in health.notes)
+    yield from (("set aside", trouble) for trouble in describe_troubles(health))
+    yield from (("warning", warning) for warning in health.warnings)

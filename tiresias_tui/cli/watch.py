@@ -1,0 +1,146 @@
+"""`tiresias watch`: follow live logs, or look at the watcher that already does."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from tiresias_tui.cli.options import ascii_option, paths_argument, settings_options, state_option
+from tiresias_tui.cli.replay import need_terminal, show
+from tiresias_tui.errors import TiresiasError, UsageError
+from tiresias_tui.text import printable
+
+if TYPE_CHECKING:
+    from tiresias_tui.engine.findings import IncidentChange
+    from tiresias_tui.pipeline.folder import StateFolder
+    from tiresias_tui.pipeline.reload import LiveSettings
+    from tiresias_tui.settings.file import SettingsFile
+
+
+@click.command("watch", short_help="Follow live logs in the dashboard, or as a service.")
+@paths_argument
+@click.option("--headless", is_flag=True, help="No screen: print incidents as JSON lines as they open and close.")
+@click.option("--echoes", is_flag=True, help="With --headless: also print those that repeat one of another hierarchy.")
+@click.option("--relearn", is_flag=True, help="Put the checkpoint aside, and learn again from what the logs hold.")
+@state_option
+@ascii_option
+@settings_options
+def command(
+    paths: tuple[str, ...],
+    headless: bool,
+    echoes: bool,
+    relearn: bool,
+    state: Path | None,
+    ascii_only: bool,
+    settings_file: "SettingsFile",
+) -> None:
+    """Learn from what the logs already hold, then follow them. If a watcher already does, attach to it.
+
+    A PATH is a file, a folder, a quoted glob or -. What is learnt is saved, so a restart goes on where it stopped.
+
+    \b
+    Examples:
+      tiresias watch /var/log/syslog
+      tiresias watch '/var/log/network/*.log' --headless --state ~/noc
+      tiresias watch --state ~/noc
+      journalctl -f -o json | tiresias watch -
+    """
+    from tiresias_tui.pipeline.folder import FolderBusyError, StateFolder
+    from tiresias_tui.pipeline.reload import LiveSettings
+
+    settings = LiveSettings(settings_file)
+    logs = [str(path) for path in paths or settings.current.input.paths]
+    folder = StateFolder(_folder(state, settings_file, logs), settings.current.state.group)
+    if headless:
+        _serve(logs or _last_logs(folder), settings, folder, relearn, echoes)
+        return
+    need_terminal("to run without one, pass --headless")
+    if relearn or not folder.is_owned():
+        from tiresias_tui.pipeline.watch import watching
+
+        try:
+            with watching(logs or _last_logs(folder), settings, folder, relearn=relearn) as worker:
+                show(worker, settings.current.display, ascii_only)
+            return
+        except FolderBusyError:
+            if relearn:
+                raise
+    _attach(logs, settings, folder, ascii_only)
+
+
+def _folder(state: Path | None, settings_file: "SettingsFile", logs: Sequence[str]) -> Path:
+    from tiresias_tui.pipeline.folder import find_folder, known_folders
+    from tiresias_tui.pipeline.paths import NO_LOG
+
+    if not (state or logs or known_folders()):
+        raise UsageError(NO_LOG)
+    return find_folder(state, settings_file, logs)
+
+
+def _last_logs(folder: "StateFolder") -> list[str]:
+    from tiresias_tui.pipeline.paths import NO_LOG, is_pipe
+    from tiresias_tui.pipeline.status import last_written
+
+    logs: list[str] = (last_written(folder) or {}).get("paths", [])
+    if not logs or any(map(is_pipe, logs)):
+        raise UsageError(NO_LOG)
+    return logs
+
+
+def _attach(logs: Sequence[str], settings: "LiveSettings", folder: "StateFolder", ascii_only: bool) -> None:
+    from tiresias_tui.pipeline.paths import is_pipe
+    from tiresias_tui.pipeline.remote import Viewer
+    from tiresias_tui.ui.launch import run_dashboard
+
+    if any(map(is_pipe, logs)):
+        raise TiresiasError(
+            f"a watcher already uses {folder.path}, so this pipe would go unread. "
+            f"Give it another --state folder, or look at that watcher with `tiresias watch --state {folder.path}`"
+        )
+    run_dashboard(Viewer(folder), ascii_only=ascii_only, display=settings.current.display)
+
+
+def _serve(logs: Sequence[str], settings: "LiveSettings", folder: "StateFolder", relearn: bool, echoes: bool) -> None:
+    # Until the worker can be told to stop there is nothing to save, and no reason to fail.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: sys.exit(0))
+
+    from tiresias_tui.cli.output import write_records
+    from tiresias_tui.pipeline.journal import Journal
+    from tiresias_tui.pipeline.watch import watching
+    from tiresias_tui.store.records import incident_record
+
+    def say(line: str) -> None:
+        try:
+            click.echo(printable(line), err=True)
+        except OSError:
+            _silence(sys.stderr.fileno())
+
+    def print_change(change: "IncidentChange", backfill: bool) -> None:
+        if change.change != "updated" and (echoes or change.incident.echo_of is None):
+            record = {"event": change.change, **incident_record(change.incident), "backfill": backfill}
+            try:
+                write_records([record], "jsonl")
+            except OSError as error:
+                _silence(sys.stdout.fileno())
+                say(f"warning: cannot print incidents: {error.strerror}. They are still stored and notified")
+
+    journal = Journal(say, settings)
+    with watching(logs, settings, folder, relearn=relearn, on_change=print_change, on_status=journal.note) as worker:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: worker.stop())
+        # Settings are reloaded without being asked, and a service outlives the terminal that started it.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        worker.run(until="ended")
+    if worker.error:
+        raise worker.error
+
+
+def _silence(descriptor: int) -> None:
+    """Whoever read it has gone, which is no reason to stop watching."""
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), descriptor)

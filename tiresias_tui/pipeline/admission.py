@@ -1,0 +1,113 @@
+"""Which live events are counted: all but the late ones and the strays."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from tiresias_tui.events import Bools, EventBatch, Ints
+from tiresias_tui.pipeline.clock import Instant, LiveClock
+from tiresias_tui.pipeline.quarantine import Quarantine, Suspect
+from tiresias_tui.pipeline.reader import Piece
+from tiresias_tui.pipeline.rounds import Refusal
+from tiresias_tui.pipeline.snapshot import Health
+from tiresias_tui.pipeline.survey import bulk_span, rows_by_day
+from tiresias_tui.pipeline.tally import LATE, STRAY, Tally
+from tiresias_tui.times import DAY, MINUTE, WEEK
+
+_MOST_STREAMS = 2000
+_FAR_BEHIND = 4 * WEEK
+
+
+class Admission:
+    def __init__(self, now: Instant, state: dict[str, Any] | None = None) -> None:
+        state = state or {"tally": {}, "quarantines": {}, "clock": None}
+        self.clock = LiveClock(now, state["clock"])
+        self.tally = msgspec.convert(state["tally"], Tally)
+        self._quarantines = msgspec.convert(state["quarantines"], dict[str, Quarantine])
+        self._early_days: Counter[int] = Counter()
+
+    def admit(self, piece: Piece, closed_until: int | None, now: Instant, grace: int) -> list[EventBatch]:
+        self.tally.read(piece)
+        batch = piece.parsed.batch
+        if not len(batch):
+            return []
+        quarantine = self._quarantines.pop(piece.key, Quarantine())
+        self._quarantines[piece.key] = quarantine
+        # A line stamped with the present is no stray, however old the lines before it are.
+        ahead = quarantine.judge(batch.times, closed_until, now.wall) & (np.abs(batch.times - now.wall) > 5 * MINUTE)
+        self._hold(piece, ahead, quarantine)
+        behind = self._turn_away(piece, ahead, closed_until)
+        proven = self._verdicts(quarantine, closed_until)
+        heard = batch.times[~ahead] if ahead.any() else batch.times
+        if len(heard):
+            self.clock.hear(piece.key, heard, now, grace)
+        counted = [*proven, batch.take(~(ahead | behind)) if (ahead | behind).any() else batch]
+        self.tally.events += sum(each.total for each in counted)
+        while len(self._quarantines) > _MOST_STREAMS:
+            for suspect in self._quarantines.pop(next(iter(self._quarantines))).suspects:
+                self.tally.set_aside(STRAY, 1, suspect.file, suspect.line)
+        return [each for each in counted if len(each)]
+
+    def refuse(self, refusal: Refusal) -> None:
+        """One odd file among good ones must not end a watch; settings that fit no line must."""
+        if not self.tally.events:
+            raise refusal.error
+        lines = refusal.data.count(b"\n")
+        self.tally.records += lines
+        sample = refusal.data[:1000].partition(b"\n")[0].decode(errors="replace")
+        self.tally.set_aside(str(refusal.error), lines, refusal.file, sample)
+
+    def health(self) -> Health:
+        """Events that await a verdict are shown as strays until then."""
+        suspects = [suspect for own in self._quarantines.values() for suspect in own.suspects]
+        tally = replace(self.tally, troubles=dict(self.tally.troubles))
+        if suspects:
+            tally.set_aside(STRAY, len(suspects), suspects[0].file, suspects[0].line)
+        return tally.health()
+
+    def state(self, now: Instant) -> dict[str, Any]:
+        saved: dict[str, Any] = msgspec.to_builtins({"tally": self.tally, "quarantines": self._quarantines})
+        return saved | {"clock": self.clock.state(now)}
+
+    def _hold(self, piece: Piece, ahead: Bools, quarantine: Quarantine) -> None:
+        batch, rows = piece.parsed.batch, np.flatnonzero(ahead)
+        first = quarantine.seen - len(batch)
+        decided = int(np.searchsorted(first + rows, quarantine.earliest_undecided))
+        self._set_aside(STRAY, piece, rows[:decided])
+        if len(held := rows[decided:]):
+            for row, line in zip(held.tolist(), piece.parsed.raw_lines(held), strict=True):
+                quarantine.suspects.append(Suspect.of(batch, row, piece.name, line, first + row))
+
+    def _turn_away(self, piece: Piece, ahead: Bools, closed_until: int | None) -> Bools:
+        times = piece.parsed.batch.times
+        if closed_until is None:
+            # Until a step has closed nothing is late, and one line from 1970 would be where learning starts.
+            self._early_days.update(rows_by_day(times))
+            behind = strays = (times < bulk_span(self._early_days)[0] - DAY) & ~ahead
+        else:
+            behind = (times < closed_until) & ~ahead
+            strays = (
+                behind & (times < min(closed_until, int(np.median(times))) - _FAR_BEHIND) if behind.any() else behind
+            )
+        self._set_aside(STRAY, piece, np.flatnonzero(strays))
+        self._set_aside(LATE, piece, np.flatnonzero(behind & ~strays))
+        return behind
+
+    def _verdicts(self, quarantine: Quarantine, closed_until: int | None) -> list[EventBatch]:
+        true, strays = quarantine.release()
+        for suspect in strays:
+            self.tally.set_aside(STRAY, 1, suspect.file, suspect.line)
+        proven = []
+        for suspect in true:
+            if closed_until is not None and suspect.time < closed_until:
+                self.tally.set_aside(LATE, 1, suspect.file, suspect.line)
+            else:
+                proven.append(suspect.batch())
+        return proven
+
+    def _set_aside(self, reason: str, piece: Piece, rows: Ints) -> None:
+        if len(rows):
+            self.tally.set_aside(reason, len(rows), piece.name, piece.parsed.raw_lines(rows[:1])[0])
