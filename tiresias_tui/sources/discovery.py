@@ -1,6 +1,6 @@
 """From the paths that a user gives to the files that they stand for now."""
 
-# ruff: noqa: PTH
+# ruff: noqa: PTH111, PTH112, PTH114, PTH116, PTH118, PTH207, PTH208
 # Paths stay strings: this runs for every file at every look, where pathlib costs several times as much.
 
 import errno

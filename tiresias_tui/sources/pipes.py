@@ -6,6 +6,7 @@ import re
 import select
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 
 from tiresias_tui.errors import TiresiasError, UsageError
 from tiresias_tui.sources.discovery import describe_failure
@@ -57,6 +58,15 @@ class Pipe:
             limit -= len(part)
             self.received += len(part)
         return b"".join(parts)
+
+    def replaced(self) -> bool:
+        """Whether a named pipe is empty, and another has taken its name."""
+        if not self._reopens or (not self.ended and readable([self.descriptor], 0)):
+            return False
+        try:
+            return self.ended or not os.path.samestat(os.fstat(self.descriptor), Path(self.name).stat())
+        except OSError:
+            return False
 
     def close(self) -> None:
         if self.descriptor >= 0:

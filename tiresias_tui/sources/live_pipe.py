@@ -1,0 +1,39 @@
+"""A pipe that is followed. What was read from it cannot be read again, so it has no saved position."""
+
+import time
+import uuid
+
+from tiresias_tui.sources.packing import Unpacker, describe_cut
+from tiresias_tui.sources.pipes import Pipe
+
+
+class LivePipe:
+    """A `Stream`."""
+
+    def __init__(self, path: str) -> None:
+        self.pipe = Pipe(path, outlive_writers=True)
+        self.key = f"pipe-{uuid.uuid4().hex[:16]}"
+        self.name = self.pipe.name
+        self.ended = False
+        self.problem: str | None = None
+        self._unpacker = Unpacker(self.pipe.read)
+
+    @property
+    def modified(self) -> float:
+        return time.time()
+
+    @property
+    def progress(self) -> tuple[int, int | None]:
+        return self.pipe.received, self.pipe.received if self.ended else None
+
+    def read(self, limit: int) -> bytes:
+        data = self._unpacker.read(limit)
+        if data or self.ended or self.problem:
+            return data
+        if self._unpacker.fault:
+            self.problem = f"{self.name} {self._unpacker.fault}"
+            self.pipe.close()
+        elif self.pipe.ended and self._unpacker.cut:
+            self.problem = describe_cut(self.name, str(self._unpacker.packing))
+        self.ended = self.pipe.ended
+        return self._unpacker.remainder() if self.ended else b""
