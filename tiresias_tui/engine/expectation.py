@@ -9,13 +9,14 @@ from tiresias_tui.events import Floats
 
 LEAST_EXPECTED = 0.02
 _LEAST_SHARE_OF_LEVEL = 0.05
+_SMALL_LEVEL = 1e-6
 _USUAL_LEFT_AFTER_A_DAY = 0.95
 
 
 class Expectation(Stateful):
     """A referenced node has its own forecast. Any other takes its usual share of its anchor's. Arrays are by node."""
 
-    STORED = ("usual", "before", "current", "level")
+    STORED = ("usual", "before", "current", "level", "settled")
 
     def __init__(self, references: References) -> None:
         self._references = references
@@ -25,6 +26,8 @@ class Expectation(Stateful):
         self.current = np.zeros(1)
         """Forecasts for the unit that closed last, and for the one in progress."""
         self.level = np.zeros(1)
+        self.settled = np.zeros(1)
+        """The level as it was while the seasons were learnt."""
 
     def fit(self, capacity: int) -> None:
         for name in self.STORED:
@@ -38,12 +41,22 @@ class Expectation(Stateful):
         nodes, bank = self._references.nodes, self._references.bank
         level = np.maximum(bank.values[LEVEL], 0)
         self.before, self.current = self.current, self.before
-        # An additive model goes negative at night.
-        self.current[nodes] = np.maximum(bank.forecast(slot), _LEAST_SHARE_OF_LEVEL * level)
+        settled, forecast = self.settled[nodes], bank.forecast(slot)
+        # The additive model takes a quiet afternoon off the night too, and goes negative. Here the rhythm scales.
+        scaled = (forecast - level + settled) * (level + _SMALL_LEVEL) / (settled + _SMALL_LEVEL)
+        is_scalable = (level < 2 * settled) & (settled < 2 * level)
+        self.current[nodes] = np.maximum(np.where(is_scalable, scaled, forecast), _LEAST_SHARE_OF_LEVEL * level)
         self.level[nodes] = level
 
     def learn(self, taught: Floats) -> None:
         self.usual += taught
+        nodes, bank = self._references.nodes, self._references.bank
+        settled = self.settled[nodes]
+        self.settled[nodes] = settled + bank.model.season_rate * (bank.values[LEVEL] - settled)
+
+    def settle(self, nodes: Nodes) -> None:
+        """After the level and the seasons of these referenced nodes were set together."""
+        self.settled[nodes] = self._references.bank.values[LEVEL, self._references.column[nodes]]
 
     def fade(self) -> None:
         self.usual *= _USUAL_LEFT_AFTER_A_DAY

@@ -58,6 +58,13 @@ class HoltWinters(Stateful):
         self.units = 0
         self.visits = np.zeros(self.rows, np.int64)
 
+    @property
+    def season_rate(self) -> float:
+        """How much of what the daily season knows is replaced in one unit."""
+        if self.seasons in (None, "none"):
+            return 1.0
+        return max(self.smoothing.gamma / self._day, 1 / self.units)
+
     def forecast(self, state: Values, slot: int) -> Values:
         forecast: Values = state[LEVEL] + state[TREND]
         for row, weight, _ in self._terms(slot):

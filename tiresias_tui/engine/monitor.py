@@ -124,7 +124,10 @@ class Monitor(Stateful):
             self.expectation.learn(lesson.taught)
 
     def change_seasons(self, unit: int, change: SeasonChange) -> None:
+        restarts = change.seasons != self.references.bank.model.seasons
         self.references.bank.change_seasons(change)
+        if restarts:
+            self.expectation.settle(self.references.nodes)
         if isinstance(self.tracker, Ada):
             self.tracker.bank.change_seasons(change)
         else:
@@ -165,6 +168,7 @@ class Monitor(Stateful):
                 self.tracker.merge(set(nodes.tolist()))
             references.add(nodes, references.series(anchors) * shares.astype(np.float32))
             self.expectation.current[nodes] = self.expectation.current[anchors] * shares
+            self.expectation.settle(nodes)
             references.levels = levels
 
     def _lower_references(self) -> None:

@@ -5,27 +5,37 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tiresias_tui.engine.findings import Incident
+from tiresias_tui.engine.incidents.blips import Blips
 from tiresias_tui.engine.incidents.locating import Locator
+from tiresias_tui.engine.incidents.surprise import surprise
 from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
 from tiresias_tui.engine.tree import ROOT
 
 _MUCH_LARGER = 4
 _STILL_ODD = 1.5
+_GOES_ON = 3.0
+_WAIT = 1
 _QUIET_UNITS, _QUIET_SECONDS = 3, 15 * 60
 
 
 @dataclass
 class Case:
-    """An open incident, and what is known about it."""
+    """A problem that is going on, and what is known about it. It is an incident once it has a report."""
 
     direction: int
     node: int
     first_step: int
     warm_step: int
     """The latest step at which it was still going on."""
+    start_step: int | None = None
     quiet_steps: int = 0
     worst: float = 0
     """The largest excess or shortfall at `node`."""
+    size: float = 0
+    """Its largest surprise, as a multiple of the bar."""
+    later_events: float = 0
+    lasting: bool = False
+    """The events after its first step were surprising by themselves."""
     votes: list[tuple[int, float]] = field(default_factory=list)
     """The nodes that steps have pointed at, with the weight of their evidence."""
     started_earlier: bool = False
@@ -40,37 +50,31 @@ class Case:
 
 
 class Casebook:
-    """The open cases of one hierarchy."""
+    """The cases of one hierarchy."""
 
     def __init__(self, watch: Watch) -> None:
         self._watch, self._tree = watch, watch.monitor.tree
         calendar = watch.monitor.calendar
         self._per_unit = calendar.steps_in_unit
         self._quiet_spell = max(_QUIET_UNITS * self._per_unit, _QUIET_SECONDS // calendar.step)
+        self.blips = Blips(calendar)
         self.cases: list[Case] = []
 
     def file(self, step: int, moment: Moment, direction: int, firing: dict[int, bool]) -> None:
         """Give each problem seen at this step to the case that it belongs to, or to a new one."""
         locator = Locator(self._watch, moment, direction)
         for node, lead in locator.locate(firing).items():
-            evidence = self._watch.judge(np.array([node]), moment, direction, habits=False)
+            evidence = self._watch.judge(np.array([node, lead]), moment, direction, habits=False)
             excess = float(abs(evidence.actual[0] - evidence.expected[0]))
             case = self._owner(step, locator, direction, node, excess)
             if case is None:
                 self.cases.append(case := Case(direction, node, step, step, started_earlier=firing[lead]))
             case.warm_step, case.quiet_steps = step, 0
+            case.size = max(case.size, float((evidence.surprise / evidence.bar).max()))
             case.vote(node, excess)
 
-    def is_ripe(self, step: int, case: Case) -> bool:
-        """Whether a new case may page. A drop of the whole feed waits one step, which may show it to be a silence."""
-        if case.direction == SPIKE or case.node != ROOT or case.first_step < case.warm_step:
-            return True
-        if case.warm_step < step:
-            self.cases.remove(case)
-        return False
-
-    def follow(self, step: int, case: Case, evidence: Evidence, moment: Moment) -> bool:
-        """Whether the case stays open, given the evidence at its node."""
+    def follow(self, step: int, case: Case, evidence: Evidence, moment: Moment, newest: float) -> None:
+        """Take in the evidence at the case's node, which had `newest` events in this step."""
         actual, expected = float(evidence.actual[0]), float(evidence.expected[0])
         high, low = (actual, expected) if case.direction == SPIKE else (expected, actual)
         is_off = high * high > moment.rules.rt[case.node] * low * low
@@ -81,18 +85,42 @@ class Casebook:
             case.warm_step = step if case.quiet_steps == 0 else case.warm_step
         elif case.warm_step < step:
             case.quiet_steps += 1
-        return case.quiet_steps < self._quiet_spell
+        if case.direction == SPIKE and not case.lasting and step >= case.first_step + _WAIT:
+            case.later_events += newest
+            units = (step - case.first_step - _WAIT + 1) / self._per_unit
+            later = surprise(np.array([case.later_events]), evidence.expected * units, evidence.extra * units, SPIKE)
+            case.lasting = bool(later[0] > _GOES_ON and case.later_events >= units * moment.rules.theta[case.node] / 2)
+
+    def may_page(self, step: int, case: Case, evidence: Evidence) -> bool:
+        if not evidence.passes[0]:
+            return False
+        if case.direction == SPIKE:
+            return case.lasting or not self.blips.could_be(step, case.size)
+        # A drop of the whole feed waits one step, which may show it to be a silence.
+        return case.node != ROOT or case.first_step < case.warm_step
+
+    def is_over(self, case: Case) -> bool:
+        return case.quiet_steps >= self._quiet_spell
+
+    def remove(self, case: Case) -> None:
+        self.cases.remove(case)
+        if case.direction == SPIKE:
+            is_blip = not case.lasting and case.warm_step - case.first_step < self._per_unit and case.size >= 1
+            self.blips.add(case.first_step, case.size * is_blip)
 
     def _owner(self, step: int, locator: Locator, direction: int, node: int, excess: float) -> Case | None:
         tree = self._tree
         cases = [case for case in self.cases if case.direction == direction]
-        if around := [case for case in cases if tree.contains(case.node, node)]:
+        around = [case for case in cases if tree.contains(case.node, node)]
+        # One that has calmed down takes back only the places that it has been seen at.
+        if around := [case for case in around if not case.quiet_steps or node in dict(case.votes)]:
             return max(around, key=lambda case: tree.depth[case.node])
         inside = [case for case in cases if tree.contains(node, case.node)]
         young = [case for case in inside if step - case.first_step <= 2 * self._per_unit]
         if young or (inside and excess < _MUCH_LARGER * sum(case.worst for case in inside)):
             return (young or inside)[0]
+        if inside or tree.depth[node] < 2:
+            return None
         parent = int(tree.parent[node])
-        beside = [case for case in cases if parent >= 0 and tree.contains(parent, case.node) and not inside]
-        beside = [case for case in beside if step - case.warm_step <= self._per_unit]
-        return beside[0] if beside and parent != ROOT and locator.is_shared(parent, node) else None
+        beside = [case for case in cases if tree.contains(parent, case.node) and not case.quiet_steps]
+        return beside[0] if beside and locator.culprits(parent) is None else None

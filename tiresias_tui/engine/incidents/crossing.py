@@ -36,7 +36,7 @@ def where_they_fall(monitor: Monitor, row: int, latest: Events, chosen: Bools) -
 def where_they_lack(watch: Watch, moment: Moment, shortfall: float) -> Contributor | None:
     """Missing events cannot be traced, so: the deepest node that lacks about as many."""
     locator, node, found = Locator(watch, moment, DROP), ROOT, None
-    while len((children := locator.excess_of_children(node))[0]) and children[1][0] > _MOST * shortfall:
+    while len((children := locator.leading_children(node))[0]) and children[1][0] > _MOST * shortfall:
         node = int(children[0][0])
         share = round(min(1.0, float(children[1][0]) / shortfall), 3)
         found = Contributor(watch.monitor.name, watch.monitor.tree.path(node), share)

@@ -1,5 +1,6 @@
 """The layer's steps in order, over all hierarchies."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -99,10 +100,11 @@ class IncidentLayer:
     def accept(self, incident: str) -> list[IncidentChange]:
         """End an incident and its echoes, and take their level as normal. A silence ends only with an event."""
         return [
-            self._close(row, case, accepted=True)
+            change
             for row, book in enumerate(self._books)
             for case in list(book.cases)
             if case.report and incident in (case.report.id, case.report.echo_of)
+            for change in self._close(row, case, accepted=True)
         ]
 
     def state(self) -> dict[str, Any]:
@@ -110,6 +112,7 @@ class IncidentLayer:
             "step": self._step,
             "watches": {str(row): watch.state() for row, watch in enumerate(self._watches)},
             "cases": msgspec.to_builtins([book.cases for book in self._books]),
+            "blips": [book.blips.state() for book in self._books],
             "silence": self._silence.state(),
             "silent": msgspec.to_builtins(self._silent),
         }
@@ -119,6 +122,7 @@ class IncidentLayer:
         for row, (watch, book) in enumerate(zip(self._watches, self._books, strict=True)):
             watch.load(state["watches"][str(row)])
             book.cases = msgspec.convert(state["cases"][row], list[Case])
+            book.blips.load(state["blips"][row])
         self._silence.load(state["silence"])
         self._silent = state["silent"] and msgspec.convert(state["silent"], Incident)
 
@@ -144,27 +148,30 @@ class IncidentLayer:
         cases = [(row, case) for row, book in enumerate(self._books) for case in book.cases]
         # Of two that open together, the one that names a place pages, and the other is its echo.
         for row, case in sorted(cases, key=lambda each: (each[1].report is None, each[1].node == ROOT)):
-            if case.direction == DROP and deaf:
-                if case.report is None:
-                    self._books[row].cases.remove(case)
-                continue
-            book, moment = self._books[row], scene.moments[row]
-            evidence = self._watches[row].judge(np.array([case.node]), moment, case.direction, habits=False)
-            if case.report is None and not book.is_ripe(scene.step, case):
-                continue
-            stays_open = book.follow(scene.step, case, evidence, moment)
-            excess = float(evidence.actual[0] - evidence.expected[0]) * case.direction
-            if case.report is None:
-                case.worst, case.report = excess, scene.report(row, case, evidence, self._source(scene, row, case))
-                changes.append(IncidentChange("opened", case.report))
-            elif excess > case.worst and (evidence.passes[0] or not case.worst):
-                case.worst, case.report = excess, scene.report(row, case, evidence)
-                changes.append(IncidentChange("updated", case.report))
-            lasted = (scene.step - case.first_step) * self._calendar.step
-            accepted = stays_open and lasted >= self._monitors[row].settings.incidents.accept_after
-            if accepted or not stays_open:
-                changes.append(self._close(row, case, accepted))
+            if case.direction == SPIKE or not deaf:
+                changes += self._follow(scene, row, case)
+            elif case.report is None:
+                self._books[row].remove(case)
         return changes
+
+    def _follow(self, scene: Scene, row: int, case: Case) -> Iterator[IncidentChange]:
+        book, moment = self._books[row], scene.moments[row]
+        evidence = self._watches[row].judge(np.array([case.node]), moment, case.direction, habits=False)
+        if case.start_step is None:
+            case.start_step = scene.start_step(row, case, float(evidence.expected[0]))
+        book.follow(scene.step, case, evidence, moment, 0 if case.lasting else scene.newest_at(row, case.node))
+        excess = float(evidence.actual[0] - evidence.expected[0]) * case.direction
+        if case.report is None and book.may_page(scene.step, case, evidence):
+            case.worst, case.report = excess, scene.report(row, case, evidence, self._source(scene, row, case))
+            yield IncidentChange("opened", case.report)
+        elif excess > case.worst and evidence.passes[0]:
+            case.worst = excess
+            if case.report:
+                case.report = scene.report(row, case, evidence)
+                yield IncidentChange("updated", case.report)
+        lasted = (scene.step - case.first_step) * self._calendar.step
+        if book.is_over(case) or lasted >= self._monitors[row].settings.incidents.accept_after:
+            yield from self._close(row, case, accepted=not case.quiet_steps)
 
     def _source(self, scene: Scene, row: int, case: Case) -> str | None:
         """The id of the incident that this case echoes."""
@@ -174,17 +181,17 @@ class IncidentLayer:
                     return other.report.echo_of or other.report.id
         return None
 
-    def _close(self, row: int, case: Case, accepted: bool) -> IncidentChange:
+    def _close(self, row: int, case: Case, accepted: bool) -> Iterator[IncidentChange]:
         calendar, per_unit = self._calendar, self._calendar.steps_in_unit
-        self._books[row].cases.remove(case)
+        self._books[row].remove(case)
         # The latest Δ stays odd until the last odd step has left it.
         last_step = self._step if accepted else max(case.first_step, case.warm_step - per_unit + 1)
         if accepted:
             last_unit = (self._step + 1) // per_unit - 1 - self._is_unlearnt(row)
             accept_level(self._monitors[row], case.node, case.first_step // per_unit + 1, last_unit)
-        assert case.report is not None
-        ended = replace(case.report, end=calendar.step_start(last_step + 1))
-        return IncidentChange("closed", explained(ended, calendar.unit, calendar.zone, _ACCEPTED * accepted))
+        if case.report:
+            ended = replace(case.report, end=max(case.report.detected, calendar.step_start(last_step + 1)))
+            yield IncidentChange("closed", explained(ended, calendar.unit, calendar.zone, _ACCEPTED * accepted))
 
     def _is_unlearnt(self, row: int) -> bool:
         """Whether the latest step ended a unit that the models have not been taught yet."""

@@ -14,7 +14,6 @@ from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
 from tiresias_tui.engine.incidents.wording import explained, incident_id
 from tiresias_tui.events import Bools
 
-_CONTRIBUTORS, _LEAST_SHARE = 3, 0.05
 _MOST_OF_ECHO = 0.5
 
 
@@ -30,6 +29,10 @@ class Scene:
     def events_at(self, row: int, node: int) -> Bools:
         return self.watches[row].monitor.tree.within(node, self.latest.nodes[row])
 
+    def newest_at(self, row: int, node: int) -> float:
+        newest = self.latest.between(self.step, self.step + 1)
+        return float(newest.counts[self.watches[row].monitor.tree.within(node, newest.nodes[row])].sum())
+
     def report(self, row: int, case: Case, evidence: Evidence, echo_of: str | None = None) -> Incident:
         monitor = self.watches[row].monitor
         calendar, path = monitor.calendar, monitor.tree.path(case.node)
@@ -38,7 +41,7 @@ class Scene:
         if first is None:
             kind: Kind = "spike" if case.direction == SPIKE else "drop"
             detected = calendar.step_start(self.step + 1)
-            start = calendar.step_start(self._first_step(row, case, expected))
+            start = calendar.step_start(case.start_step or case.first_step)
             name = incident_id(monitor.name, kind, path, detected)
             first = Incident(name, monitor.name, path, kind, start, detected, None, 0, 0, 0, (), (), echo_of, "")
         incident = replace(
@@ -67,7 +70,7 @@ class Scene:
         expected = self.watches[row].monitor.expectation.of(np.array([case.node]), moment.part)[0]
         return float(moment.actual[case.node] - expected) * case.direction
 
-    def _first_step(self, row: int, case: Case, expected: float) -> int:
+    def start_step(self, row: int, case: Case, expected: float) -> int:
         """Where the run of steps that is furthest off begins."""
         per_unit = self.watches[row].monitor.calendar.steps_in_unit
         chosen = self.events_at(row, case.node)
@@ -79,14 +82,10 @@ class Scene:
 
     def _contributors(self, row: int, case: Case, whole: float) -> tuple[Contributor, ...]:
         monitor = self.watches[row].monitor
-        children, excess = Locator(self.watches[row], self.moments[row], case.direction).excess_of_children(case.node)
-        shares = (excess / max(whole, float(excess.sum()), 1e-9))[:_CONTRIBUTORS].round(3).tolist()
-        leading = zip(monitor.tree.paths(children[:_CONTRIBUTORS]), shares, strict=True)
-        return tuple(
-            Contributor(monitor.name, path, share)
-            for i, (path, share) in enumerate(leading)
-            if share >= _LEAST_SHARE or not i
-        )
+        children, excess = Locator(self.watches[row], self.moments[row], case.direction).leading_children(case.node)
+        shares = (excess / max(whole, float(excess.sum()), 1e-9)).round(3).tolist()
+        leading = zip(monitor.tree.paths(children), shares, strict=True)
+        return tuple(Contributor(monitor.name, path, share) for path, share in leading)
 
     def _elsewhere(self, row: int, case: Case, whole: float) -> tuple[Contributor, ...]:
         places = [

@@ -67,6 +67,8 @@ def accept_level(monitor: Monitor, top: int, first_unit: int, last_unit: int) ->
         model[:, heirs] += (model[:, references.column[top]] - old)[:, None]
     else:
         model[LEVEL, heirs] += change[nodes == top]
+    touched = np.append(nodes, above)
+    expectation.settle(touched[references.column[touched] >= 0])
     usual = expectation.usual
     old_usual = usual[top]
     if change[nodes == top] < 0:
