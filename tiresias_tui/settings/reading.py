@@ -15,7 +15,7 @@ ARRIVAL = "arrival"
 
 Name = Annotated[str, Meta(min_length=1)]
 Names = Name | Annotated[tuple[Name, ...], Meta(min_length=1, max_length=32)]
-Filters = dict[str, str | int | tuple[str | int, ...]]
+Filters = dict[str, str | int | float | bool | tuple[str | int | float | bool, ...]]
 DateOrder = Literal["day-first", "month-first"]
 
 
@@ -35,7 +35,8 @@ class Input(Section, frozen=True):
         Name | None, Meta(description="The character between a table's columns. Recognised if not set.")
     ] = None
     encoding: Annotated[
-        Name | None, Meta(description="The code page of text that is not Unicode. Windows-1252 if not set.")
+        Name | None,
+        Meta(description="The code page of files with no byte-order mark. If not set, UTF-8, or else Windows-1252."),
     ] = None
     time: Annotated[
         Names | None,

@@ -1,0 +1,99 @@
+"""Columns of text. Logs repeat themselves, so work is done once for each distinct value."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from tiresias_tui.events import Bools, Ints
+
+Codes = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Encoded:
+    values: pa.Array
+    """Strings, which may repeat."""
+    codes: Codes
+
+
+class Text:
+    """A string for each row, never null: a missing value is empty."""
+
+    def __init__(self, values: pa.Array, codes: Codes | None = None) -> None:
+        self._plain = values if codes is None else None
+        self._encoded = None if codes is None else Encoded(values, codes)
+
+    @classmethod
+    def constant(cls, value: str, size: int) -> "Text":
+        return cls(strings([value]), np.zeros(size, np.int32))
+
+    def plain(self) -> pa.Array:
+        if self._plain is None:
+            return self.encoded().values.take(self.encoded().codes)
+        return self._plain
+
+    def encoded(self) -> Encoded:
+        if self._encoded is None:
+            encoded = self.plain().dictionary_encode()
+            self._encoded = Encoded(encoded.dictionary, encoded.indices.to_numpy())
+        return self._encoded
+
+    def map(self, change: Callable[[pa.Array], pa.Array]) -> "Text":
+        return Text(change(self.encoded().values).fill_null(""), self.encoded().codes)
+
+    def map_each(self, change: Callable[[str], str]) -> "Text":
+        return self.map(lambda values: strings([change(value) for value in values.to_pylist()]))
+
+    def test(self, holds: Callable[[pa.Array], pa.Array]) -> Bools:
+        return bools(holds(self.encoded().values))[self.encoded().codes]
+
+    def filled(self) -> Bools:
+        if self._plain is not None:
+            return bools(pc.not_equal(self._plain, ""))
+        return self.test(lambda values: pc.not_equal(values, ""))
+
+    def take(self, rows: Ints) -> "Text":
+        if self._plain is not None and self._encoded is None:
+            return Text(self._plain.take(rows))
+        return Text(self.encoded().values, self.encoded().codes[rows])
+
+    def unless(self, replaced: Bools, other: "Text") -> "Text":
+        """This text, but the other's in the rows marked."""
+        if not replaced.any():
+            return self
+        if replaced.all():
+            return other
+        ours, theirs = self.encoded(), other.encoded()
+        codes = np.where(replaced, theirs.codes + len(ours.values), ours.codes)
+        return Text(pa.concat_arrays([ours.values, theirs.values]), codes)
+
+    def otherwise(self, other: Callable[[], "Text"]) -> "Text":
+        """This text, with its empty rows filled from another, which is made only if there are any."""
+        empty = ~self.filled()
+        return self.unless(empty, other()) if empty.any() else self
+
+
+def strings(values: Sequence[str | None]) -> pa.Array:
+    try:
+        return pa.array(values, pa.string())
+    except UnicodeEncodeError:
+        # File names and JSON escapes can hold half of a surrogate pair.
+        return pa.array([value and value.encode(errors="replace").decode() for value in values], pa.string())
+
+
+def bools(array: pa.Array) -> Bools:
+    found: Bools = array.to_numpy(zero_copy_only=False)
+    return found
+
+
+def joined(*parts: Text) -> Text:
+    return Text(pc.binary_join_element_wise(*(part.plain() for part in parts), " "))
+
+
+def group_of(values: pa.Array, pattern: str) -> pa.Array:
+    """What the one named group of a pattern holds in each value; empty where there is no match."""
+    return pc.struct_field(pc.extract_regex(values, pattern), 0).fill_null("")

@@ -1,0 +1,120 @@
+"""The formats, and how one is recognised by the first lines of a stream."""
+
+import difflib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from tiresias_tui.errors import SettingsError
+from tiresias_tui.parsing.formats import haproxy, logfmt, syslog, web
+from tiresias_tui.parsing.formats.header import Heading, find_heading
+from tiresias_tui.parsing.formats.jsonl import JsonLines, decode_leniently
+from tiresias_tui.parsing.formats.plain import Pattern, Plain, find_times
+from tiresias_tui.parsing.formats.table import Table
+from tiresias_tui.parsing.formats.zeek import Zeek
+from tiresias_tui.parsing.records import Format
+from tiresias_tui.parsing.severity import NUMBERS
+from tiresias_tui.parsing.spans import Spans
+from tiresias_tui.settings.reading import Input
+
+LINES_JUDGED = 200
+_MAKERS: dict[str, Callable[..., Format]] = {
+    "csv": Table,
+    "jsonl": JsonLines,
+    "logfmt": logfmt.Logfmt,
+    "syslog": syslog.Syslog,
+    "access": partial(web.Web, "access"),
+    "weberror": partial(web.Web, "weberror"),
+    "haproxy": haproxy.Haproxy,
+    "zeek": Zeek,
+    "plain": Plain,
+}
+FORMATS = ("auto", *_MAKERS, "regex")
+_SYNONYMS = {
+    "tsv": "csv",
+    "parquet": "csv",
+    "json": "jsonl",
+    "ndjson": "jsonl",
+    "journald": "jsonl",
+    "nginx": "access",
+    "apache": "access",
+}
+_LEVEL_FOR_HOST = rf"(?i)^\S+(?: +\d+)?(?: +[\d:.,]+)? +(?:{'|'.join(NUMBERS)}):? "
+
+
+@dataclass(frozen=True)
+class Guess:
+    format: Format | None
+    """None while there is too little to tell."""
+    sure: bool = True
+
+
+def stated_format(reading: Input) -> str:
+    if reading.pattern:
+        Pattern(reading.pattern)
+        return "regex"
+    name = _SYNONYMS.get(reading.format.lower(), reading.format.lower())
+    if name not in FORMATS:
+        nearest = "".join(f"did you mean {near}? " for near in difflib.get_close_matches(name, FORMATS, 1))
+        raise SettingsError(f"input.format: {reading.format!r} is unknown; {nearest}There are: {', '.join(FORMATS)}")
+    return "csv" if name == "auto" and reading.separator else name
+
+
+def restore_format(name: str, state: dict[str, Any], reading: Input) -> Format:
+    return Pattern(reading.pattern) if reading.pattern else _MAKERS.get(name, Plain)(**state)
+
+
+def recognise(head: bytes, reading: Input, *, live: bool, more: bool) -> Guess:
+    """Tell the format from whole lines. With `more`, a lone line that could be a header is not judged yet."""
+    stated = stated_format(reading)
+    if stated not in ("auto", "csv", "plain"):
+        return Guess(restore_format(stated, {}, reading))
+    every_line = Spans.lines(head)
+    lines = every_line.filled()[:LINES_JUDGED]
+    if not len(lines):
+        return Guess(None)
+    timed = float((find_times(lines).lengths > 0).mean())
+    if stated == "plain":
+        return Guess(Plain(timed > 0))
+    texts = head[: lines.ends[-1]].decode().split("\n")
+    if stated != "csv" and any(text.startswith(("#separator \\x09", "#fields\t")) for text in texts):
+        return Guess(Zeek())
+    name, share = ("csv", 0.0) if stated == "csv" else _best_line_format(lines)
+    heading = find_heading(texts, reading.separator, insist=stated == "csv") if name != "jsonl" or share < 0.5 else None
+    if heading and (stated == "csv" or _is_table(heading, share, timed)):
+        return Guess(None if more and not heading.rows else heading.table(live))
+    if share > timed / 2:
+        return Guess(_MAKERS[name]())
+    if re.match(r"\s*(?:\[\s*)?\{\s*\"|\s*\[\s*\]\s*$", "\n".join(texts[:3])):
+        return Guess(JsonLines())
+    return Guess(Plain(timed > 0), sure=timed > 0)
+
+
+def _best_line_format(lines: Spans) -> tuple[str, float]:
+    def share(*patterns: str) -> float:
+        return max(float(lines.matches(pattern).mean()) for pattern in patterns)
+
+    objects = [decode_leniently(line) for line in lines.array(as_bytes=True).to_pylist()]
+    requests = web.cut_web_lines(lines)
+    is_request = requests.fields["status"].lengths > 0
+    syslogs = float((lines.matches(syslog.SIGNS) & ~lines.matches(_LEVEL_FOR_HOST)).mean())
+    proxied = share(haproxy.SIGNS, r"^(?:\S+ +){2,4}haproxy\[\d+\]: ")
+    shares = {
+        "jsonl": sum(found is not None for found in objects) / len(lines),
+        "haproxy": max(proxied, syslogs) if proxied > syslogs / 2 else 0,
+        "syslog": syslogs,
+        "access" if 2 * is_request.sum() >= requests.read.sum() else "weberror": float(requests.read.mean()),
+        "logfmt": share(logfmt.PAIRS_FIRST),
+    }
+    return max(shares.items(), key=lambda item: item[1])
+
+
+def _is_table(heading: Heading, other_share: float, timed: float) -> bool:
+    if heading.timed and heading.share >= 0.3 and other_share < 1:
+        return heading.share >= other_share or not heading.titles
+    if other_share >= 0.5:
+        return False
+    is_prose = any(len(name.split()) > 4 or len(name) > 60 for name in heading.header)
+    return heading.share >= (0.5 if timed else 0.8) and not is_prose

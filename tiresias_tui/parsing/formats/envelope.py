@@ -1,0 +1,78 @@
+"""What syslog puts in front of a message: priority, time and host."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tiresias_tui.events import Bools
+from tiresias_tui.parsing.spans import Cuts, Spans
+
+_CLOCK = r"\d\d?:\d\d:\d\d(?:\.\d+)?"
+STAMP = (
+    rf"(?:(?:\d{{4}} )?[A-Z][a-z][a-z] +\d\d?(?: \d{{4}})? +{_CLOCK}(?: \d{{4}})?"
+    rf"|\d{{4}}-\d\d-\d\d[T ]{_CLOCK}(?:Z|[-+]\d\d:?\d\d)?)"
+)
+_SEQUENCE = r"(?:\d*: )?"
+CISCO = (
+    rf"^{_SEQUENCE}(?:(?P<host>[^\s%]*[^\s:]):? )??{_SEQUENCE}(?:[A-Z0-9]+/[\w/]+:)?[*.]?"
+    rf"(?P<time>{STAMP}(?: [A-Z]{{2,5}})?) ?: (?P<body>)"
+)
+_FORMS = (
+    CISCO,
+    rf"^(?P<time>{STAMP}) +(?:(?P<host>[^\s%]*[^\s:])(?: +|$)(?:: )?)?(?P<body>)",
+    r"^(?P<body>)(?:date|logver)=.*\bdevname=",
+)
+_TIMELESS_FORMS = (
+    r"^- (?P<host>\S+) (?P<body>)",
+    rf"^{_SEQUENCE}(?:(?P<host>[^\s%:]+) ?: )?{_SEQUENCE}(?P<body>)%",
+    r"^(?:(?P<host>[^\s:]+) )?(?P<body>)[^\s:]+: ",
+    r"^(?P<body>)",
+)
+
+
+@dataclass(frozen=True)
+class Envelopes:
+    read: Bools
+    """Which lines have one. The other fields are for those lines alone."""
+    priority: Spans
+    time: Spans
+    host: Spans
+    body: Spans
+
+
+def open_envelopes(lines: Spans) -> Envelopes:
+    priority, text = _cut_priority(lines)
+    cuts = Cuts(text, ("time", "host", "body"))
+    _cut_usual(cuts)
+    for pattern in _FORMS:
+        cuts.attempt(pattern)
+    for pattern in _TIMELESS_FORMS:
+        cuts.attempt(pattern, among=priority.lengths > 0)
+    fields = cuts.kept()
+    body = Spans(lines.block, fields["body"].starts, lines.ends[cuts.read])
+    return Envelopes(cuts.read, priority[cuts.read], fields["time"], fields["host"], body)
+
+
+def _cut_priority(lines: Spans) -> tuple[Spans, Spans]:
+    marked = lines.has(0, "<")
+    if not marked.any():
+        return lines.first(0), lines
+    digits = np.select([lines.has(at, ">") for at in (2, 3, 4)], [1, 2, 3], 0) * (marked & lines.has(1, "0", "9"))
+    text = lines.skip(np.where(digits > 0, digits + 2, 0))
+    has_version = (digits > 0) & text.has(0, "1") & text.has(1, " ")
+    text = text.skip(2 * has_version)
+    return lines.skip(digits > 0).first(digits), text.skip(text.has(0, " "))
+
+
+def _cut_usual(cuts: Cuts) -> None:
+    """The two times that syslog daemons write are known by their punctuation, which is far cheaper than a pattern."""
+    text = cuts.lines
+    classic = text.has(3, " ") & text.has(6, " ") & text.has(9, ":") & text.has(12, ":") & text.has(15, " ")
+    word = text.cut(" ")[0]
+    precise = word.has(4, "-") & word.has(10, "T") & word.has(13, ":") & ~word.has(-1, ":")
+    time = text.first(np.where(classic, 15, word.lengths))
+    rest = text.skip(time.lengths + 1)
+    host, body = rest.skip(rest.has(0, " ")).cut(" ")
+    is_year = (host.lengths == 4) & host.has(0, "2") & host.has(1, "0") & host.has(3, "0", "9")
+    is_host = (host.lengths > 0) & ~host.has(-1, ":") & ~host.has(0, "%") & ~is_year
+    cuts.accept((classic | precise) & is_host & ~body.has(0, ":") & ~body.has(0, " "), time=time, host=host, body=body)

@@ -1,0 +1,127 @@
+"""Finding a table in the first lines of a file: its separator, and its header under any titles."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tiresias_tui.parsing.formats.cells import MOST_COLUMNS, Cells, holds_time
+from tiresias_tui.parsing.formats.table import Table
+from tiresias_tui.parsing.records import field_key
+from tiresias_tui.parsing.timestamps.choice import names_a_time
+
+_SEPARATORS = ",;\t|"
+_MOST_TITLES = 30
+_MOST_HEADER_LINES = 5
+_NUMBER = re.compile(r"\s*[-+]?[\d.,:]+\s*")
+_CLOCK = re.compile(r"\d:\d\d")
+_MILLISECONDS = re.compile(r"^[^,]*\d:\d\d:\d\d,\d{3}[] ]")
+
+
+@dataclass(frozen=True)
+class Heading:
+    separator: str
+    header: list[str]
+    titles: list[str]
+    skip: int
+    """The lines above the first record."""
+    share: float
+    """Of the lines below the header, those that have its number of columns."""
+    rows: int
+    timed: bool
+    """Whether the header has a column that is named like a time."""
+
+    def table(self, live: bool) -> Table:
+        return Table(self.separator, self.header, self.titles, self.skip, live=live)
+
+
+@dataclass(frozen=True)
+class _Row:
+    start: int
+    end: int
+    cells: list[str]
+
+    @property
+    def width(self) -> int:
+        """Without the empty cells at its end."""
+        return max(at + 1 for at, cell in enumerate(self.cells) if cell.strip())
+
+
+def find_heading(lines: Sequence[str], separator: str | None, *, insist: bool = False) -> Heading | None:
+    """With `insist`, a file that looks like no table is one of a single column."""
+    if lines and (told := re.fullmatch(r'"?sep=([\t -!#-~])"?[,;\t ]*', lines[0], re.IGNORECASE)):
+        separator, lines = separator or told[1], ["", *lines[1:]]
+    headings = [heading for mark in separator or _SEPARATORS if (heading := _heading(lines, mark))]
+    if headings:
+        return max(headings, key=lambda one: (one.skip > 0, one.timed, round(one.share, 1), len(one.header)))
+    first = next((at for at, line in enumerate(lines) if line.strip()), None)
+    if first is None:
+        return None
+    name = lines[first].strip(' "')
+    if insist or (names_a_time(name) and re.fullmatch(r"[@\w]+", name)):
+        return Heading(separator or ",", [name], [], first + 1, 1, len(lines) - first - 1, names_a_time(name))
+    return None
+
+
+def find_inventory_heading(lines: Sequence[str], columns: Sequence[str]) -> Heading | None:
+    """An inventory has no times to tell its header by, but we know some of its names."""
+    for separator in _SEPARATORS:
+        for row in _rows(lines[:_MOST_TITLES], Cells(separator)):
+            if len(row.cells) <= MOST_COLUMNS and set(map(field_key, columns)) < set(map(field_key, row.cells)):
+                return Heading(separator, row.cells, [], row.end, 1, 1, False)
+    return find_heading(lines, None, insist=True)
+
+
+def _heading(lines: Sequence[str], separator: str) -> Heading | None:
+    rows = _rows(lines, Cells(separator))
+    wide = [row for row in rows if 2 <= len(row.cells) <= MOST_COLUMNS]
+    if not wide:
+        return None
+    widths = Counter(len(row.cells) for row in [row for row in wide if holds_time(row.cells)] or wide)
+    # Export details above a short table can outnumber its rows.
+    width = max(widths, key=lambda width: (widths[width] * width, width))
+    candidates = [row for row in rows[:_MOST_TITLES] if len(row.cells) <= MOST_COLUMNS and _may_head(row, width, rows)]
+    head = max(candidates, key=lambda row: (_is_timed(row), _filled(row) if _is_timed(row) else 0), default=None)
+    if head is None or (not _is_timed(head) and _is_data(rows[0], width) and _is_data(rows[1], width)):
+        if sum(_is_data(row, width) for row in rows) < len(rows) / 2 or _MILLISECONDS.match(lines[wide[0].start]):
+            return None
+        names = [f"column{number + 1}" for number in range(width)]
+        return Heading(separator, names, [], 0, widths[width] / len(rows), len(rows), False)
+    below = [row for row in rows if row.start > head.start]
+    share = sum(len(row.cells) == width for row in below) / len(below) if below else 1
+    titles = [line.strip() for line in lines[: head.start] if line.strip()]
+    header = [head.cells[0].removeprefix("# "), *head.cells[1:], *[""] * width][:width]
+    return Heading(separator, header, titles, head.end, share, len(below), _is_timed(head))
+
+
+def _rows(lines: Sequence[str], grammar: Cells) -> list[_Row]:
+    rows, at = [], 0
+    while at < len(lines):
+        ends = range(at + 1, min(at + _MOST_HEADER_LINES, len(lines)) + 1)
+        end, cells = next(((end, c) for end in ends if (c := grammar.split("\n".join(lines[at:end])))), (at + 1, []))
+        if "".join(cells).strip():
+            rows.append(_Row(at, end, cells))
+        at = end
+    return rows
+
+
+def _filled(row: _Row) -> int:
+    return sum(bool(cell.strip()) for cell in row.cells)
+
+
+def _may_head(row: _Row, width: int, rows: list[_Row]) -> bool:
+    if not row.width <= width <= len(row.cells) + 1 or _filled(row) < max(2, 0.6 * row.width):
+        return False
+    if width > len(row.cells) and any(other.width == width for other in rows):
+        return False
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row.cells)
+    has_time = holds_time(row.cells) or any(_CLOCK.search(cell) for cell in row.cells)
+    return not has_time and numbers <= _filled(row) / 2 and (_is_timed(row) or _filled(row) > 0.6 * width)
+
+
+def _is_timed(row: _Row) -> bool:
+    return any(map(names_a_time, row.cells))
+
+
+def _is_data(row: _Row, width: int) -> bool:
+    return len(row.cells) == width and holds_time(row.cells)

@@ -1,0 +1,88 @@
+"""Lines of no known format: read by the user's pattern, or for their time and severity alone."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tiresias_tui.errors import SettingsError
+from tiresias_tui.parsing.columns import Text
+from tiresias_tui.parsing.patterns import prepare
+from tiresias_tui.parsing.records import Named, Records, rejecting
+from tiresias_tui.parsing.severity import NUMBERS, severity_name
+from tiresias_tui.parsing.spans import Spans
+
+NO_MATCH = "the line does not match input.pattern"
+NO_TIME = "no time was found near the start of the line; describe such lines with input.pattern"
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
+_DATE = (
+    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d\d?[-/ ]{_MONTH}[-/ ]\d{{4}}"
+    rf"|(?:\d{{4}} )?{_MONTH} +\d\d?(?:,? \d{{4}})?"
+)
+_ZONE = r"Z| ?[-+]\d\d:?\d\d\b| (?:UTC|GMT|[CEW]ES?T|[ECMP][SD]T)\b"
+TIME = (
+    rf"^(?:.{{0,60}}?[^\d])??(?P<time>(?:{_DATE})(?:[T:_]|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?(?:{_ZONE})?"
+    r"(?: 20\d\d\b)?)"
+)
+EPOCH = r"^\[?(?P<time>1\d{9}(?:\d{3}){0,3}(?:\.\d+)?)\b"
+_WORDS = "|".join(sorted(set(NUMBERS) - {"note", "fine", "information", "notification"}))
+_SEVERITY = rf"^.{{0,100}}?(?:\b(?P<word>{_WORDS.upper()})\b|[\[<=(|] ?(?P<marked>(?i:{_WORDS}))\b)"
+_PROGRAM = r"^[\]:|\s-]*(?:\[?[A-Z]{3,8} *\]?[:|\s-]+)?(?:\[(?P<boxed>[A-Za-z][\w./-]*)\]|(?P<bare>[a-z][\w./-]*)(?:\[\d+\])?(?::| -) )"
+
+
+class Plain:
+    name = "plain"
+
+    def __init__(self, timed: bool = False) -> None:
+        """In a log whose lines are `timed`, one that is not continues another, as in a stack trace."""
+        self._timed = timed
+
+    def state(self) -> dict[str, Any]:
+        return {"timed": self._timed}
+
+    def read(self, data: bytes, final: bool) -> list[Records]:
+        lines = Spans.lines(data).filled()
+        time = find_times(lines)
+        timed = time.lengths > 0
+        rejected = rejecting(NO_TIME, ~timed, lines.strings) if self._timed else []
+        if self._timed:
+            lines, time = lines[timed], time[timed]
+        message = Spans(lines.block, time.ends, lines.ends)
+        makers: dict[str, Callable[[], Text]] = {
+            "time": time.text,
+            "severity": lambda: _either(lines, _SEVERITY).map_each(severity_name),
+            "program": lambda: _either(message, _PROGRAM).map_each(
+                lambda name: "" if name.lower() in NUMBERS else name
+            ),
+            "message": message.text,
+        }
+        return [Records(len(lines), [Named(makers)], lines.strings, rejected, time_fields=("time",))]
+
+
+def find_times(lines: Spans) -> Spans:
+    found, groups = lines.extract(TIME)
+    (rows,) = (~found).nonzero()
+    return groups["time"].put(rows, lines[rows].extract(EPOCH)[1]["time"])
+
+
+def _either(spans: Spans, pattern: str) -> Text:
+    one, other = spans.extract(pattern)[1].values()
+    return one.text().otherwise(other.text)
+
+
+class Pattern:
+    name = "regex"
+
+    def __init__(self, pattern: str) -> None:
+        self._pattern, groups = prepare(pattern, "input.pattern")
+        self._groups = {name: group for group, name in groups.items() if name}
+        if not self._groups:
+            raise SettingsError("input.pattern has no named group; name each field, as in (?P<host>\\S+)")
+
+    def state(self) -> dict[str, Any]:
+        return {}
+
+    def read(self, data: bytes, final: bool) -> list[Records]:
+        lines = Spans.lines(data).filled()
+        matched, groups = lines.extract(self._pattern, as_bytes=False)
+        fields = Named.of({name: groups[group][matched] for name, group in self._groups.items()})
+        rejected = rejecting(NO_MATCH, ~matched, lines.strings)
+        return [Records(int(matched.sum()), [fields], lines[matched].strings, rejected)]

@@ -1,0 +1,195 @@
+"""CSV and its kin. Arrow reads a clean block whole; in any other, only the odd lines are looked at one by one."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from tiresias_tui.events import Ints
+from tiresias_tui.parsing.columns import Text, bools, strings
+from tiresias_tui.parsing.decoding import LONGEST_LINE
+from tiresias_tui.parsing.formats.cells import Cells, holds_time, unique_names
+from tiresias_tui.parsing.records import LONGEST_SAMPLE, Named, Records, Rejected, field_key
+from tiresias_tui.parsing.spans import Spans
+
+MOST_QUOTED_LINES = 200
+UNCLOSED = f"a quote does not close within {MOST_QUOTED_LINES} lines with the right number of columns"
+
+
+@dataclass
+class _Mended:
+    """Rows under one header, as text that Arrow can read."""
+
+    parts: list[bytes] = field(default_factory=list)
+    spans: list[tuple[Ints, Ints]] = field(default_factory=list)
+    rejected: dict[str, Rejected] = field(default_factory=dict)
+
+    def keep(self, lines: Spans, rewritten: bytes | None = None) -> None:
+        if not len(lines):
+            return
+        self.parts.append(rewritten or lines.block.data[lines.starts[0] : lines.ends[-1] + 1])
+        self.spans.append((lines.starts[:1], lines.ends[-1:]) if rewritten else (lines.starts, lines.ends))
+
+    def reject(self, reason: str, line: str) -> None:
+        known = self.rejected.get(reason) or Rejected(reason, 0, line[:LONGEST_SAMPLE])
+        self.rejected[reason] = Rejected(reason, known.records + 1, known.sample)
+
+
+class Table:
+    name = "csv"
+
+    def __init__(
+        self,
+        separator: str,
+        header: Sequence[str],
+        titles: Sequence[str] = (),
+        skip: int = 0,
+        held: str = "",
+        live: bool = False,
+    ) -> None:
+        """`skip` lines at the start hold the header and the `titles` above it."""
+        self._separator, self._titles, self._skip, self._held, self._live = separator, titles, skip, held.encode(), live
+        self._cells = Cells(separator)
+        self._use(header)
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "separator": self._separator,
+            "header": list(self._header),
+            "titles": list(self._titles),
+            "skip": self._skip,
+            "held": self._held.decode(),
+            "live": self._live,
+        }
+
+    def read(self, data: bytes, final: bool) -> list[Records]:
+        data, self._held = self._held + data, b""
+        if self._skip:
+            *skipped, data = data.split(b"\n", self._skip)
+            self._skip -= len(skipped)
+        if not data:
+            return []
+        lines = Spans.lines(data)
+        table = self._read_clean(lines)
+        return self._read_mended(lines, final) if table is None else [self._records(table, lines, [])]
+
+    def _use(self, header: Sequence[str]) -> None:
+        self._header = header
+        self._keys = sorted(key for key in map(field_key, header) if key)
+        self._named_width = max((at + 1 for at, name in enumerate(header) if name.strip()), default=1)
+        spellings = (str, str.strip, str.lower, str.upper, str.title)
+        self._suspects = strings(["", " ", *(spell(name) for name in header for spell in spellings)])
+        self._blank_or_header = self._cells.made_of([name.strip() for name in header])
+
+    def _read_clean(self, lines: Spans) -> pa.Table | None:
+        """None unless each line is one record."""
+        data = lines.block.data
+        if b'"' in data:
+            # Arrow lets the end of its input close a quote, and sees no quote that follows a space.
+            doubted = lines if f'{self._separator} "'.encode() in data else lines[-1:]
+            if not doubted.matches(self._cells.record(len(self._header))).all():
+                return None
+        try:
+            table = parse_rows(data, self._separator, len(self._header))
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != len(lines):
+            return None
+        suspects = bools(pc.is_in(table.column(self._named_width - 1).chunk(0), self._suspects))
+        return None if suspects.any() and lines[suspects].matches(self._blank_or_header).any() else table
+
+    def _read_mended(self, lines: Spans, final: bool) -> list[Records]:
+        found, mended, at = [], _Mended(), 0
+        whole = lines.matches(self._cells.record(len(self._header))) & ~lines.matches(self._blank_or_header)
+        for row in np.flatnonzero(~whole).tolist():
+            if row < at:
+                continue
+            mended.keep(lines[at:row])
+            line = lines.strings(np.array([row]))[0]
+            cells, taken = self._cells.split(line), 1
+            if cells is None:
+                cells, taken = self._join(lines[row : row + MOST_QUOTED_LINES], final)
+            if not taken:
+                self._held, at = lines.block.data[lines.starts[row] :], len(lines)
+                break
+            at = row + taken
+            if cells is None:
+                mended.reject(UNCLOSED, line)
+            elif not self._is_header(cells):
+                self._mend(cells, lines[row:at], line, mended)
+            elif len(cells) == len(self._header) and list(map(field_key, cells)) != list(map(field_key, self._header)):
+                found.append(self._finish(mended, lines))
+                mended = _Mended()
+                self._use(cells)
+        mended.keep(lines[at:])
+        return [*found, self._finish(mended, lines)]
+
+    def _is_header(self, cells: list[str]) -> bool:
+        return sorted(key for key in map(field_key, cells) if key) == self._keys
+
+    def _fits(self, cells: list[str]) -> bool:
+        return len(cells) >= self._named_width and not "".join(cells[len(self._header) :]).strip()
+
+    def _join(self, lines: Spans, final: bool) -> tuple[list[str] | None, int]:
+        """The record whose first line leaves a quote open, and how many lines it takes; 0 to wait for more."""
+        data, start = lines.block.data, int(lines.starts[0])
+        for taken, (begin, end) in enumerate(zip(lines.starts.tolist(), lines.ends.tolist(), strict=True), 1):
+            if end - start > LONGEST_LINE:
+                return None, 1
+            if taken > 1 and data.find(b'"', begin, end) >= 0:
+                if not self._cells.goes_on(line := data[begin:end].decode()):
+                    return None, 1
+                if self._cells.split(f'"{line}') is not None:
+                    cells = self._cells.split(data[start:end].decode())
+                    return (cells, taken) if cells and self._fits(cells) else (None, 1)
+        if final or len(lines) == MOST_QUOTED_LINES:
+            return None, 1
+        # Good lines that waited behind a broken one would be late.
+        last = self._cells.split(lines.strings(np.array([-1]))[0]) if self._live and len(lines) > 1 else None
+        return None, int(bool(last and self._fits(last) and holds_time(last)))
+
+    def _mend(self, cells: list[str], lines: Spans, line: str, mended: _Mended) -> None:
+        if not "".join(cells).strip() or line.strip() in self._titles or re.fullmatch(r"```\w*|[-+=|: ]+", line):
+            return
+        width = len(self._header)
+        if self._fits(cells):
+            text = io.StringIO()
+            csv.writer(text, delimiter=self._separator, quoting=csv.QUOTE_ALL).writerow((cells + [""] * width)[:width])
+            mended.keep(lines, text.getvalue().encode())
+        else:
+            mended.reject(f"the row has {'fewer' if len(cells) < width else 'more'} columns than the header", line)
+
+    def _finish(self, mended: _Mended, lines: Spans) -> Records:
+        rejected = list(mended.rejected.values())
+        if not mended.parts:
+            return Records.none(rejected)
+        starts, ends = (np.concatenate(edges) for edges in zip(*mended.spans, strict=True))
+        table = parse_rows(b"".join(mended.parts), self._separator, len(self._header))
+        return self._records(table, Spans(lines.block, starts, ends), rejected)
+
+    def _records(self, table: pa.Table, lines: Spans, rejected: list[Rejected]) -> Records:
+        fields = named_columns(table, unique_names(self._header))
+        return Records(len(lines), [fields], lines.strings, rejected, decimal_comma=self._separator == ";")
+
+
+def parse_rows(data: bytes, separator: str, width: int, *, quotes: bool = True) -> pa.Table:
+    names = [str(at) for at in range(width)]
+    quoted = quotes and b'"' in data
+    return arrow_csv.read_csv(
+        pa.py_buffer(data),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+        arrow_csv.ParseOptions(delimiter=separator, quote_char=quoted and '"', newlines_in_values=quoted),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    ).combine_chunks()
+
+
+def named_columns(table: pa.Table, names: Sequence[str]) -> Named:
+    return Named({name: partial(Text, column.chunk(0)) for name, column in zip(names, table.columns, strict=True)})

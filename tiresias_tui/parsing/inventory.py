@@ -1,0 +1,95 @@
+"""Looking names up in an inventory CSV."""
+
+import time
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tiresias_tui.errors import SettingsError
+from tiresias_tui.parsing.columns import Encoded, Text, strings
+from tiresias_tui.parsing.decoding import Decoder
+from tiresias_tui.parsing.formats import LINES_JUDGED
+from tiresias_tui.parsing.formats.header import find_inventory_heading
+from tiresias_tui.parsing.names import Parts, tidy
+from tiresias_tui.settings.reading import Level
+
+NOT_LISTED = "(not in inventory)"
+_SECONDS_BETWEEN_LOOKS = 2
+_LARGEST = 256 << 20
+_DOMAIN = r"^([^.]*[^.\d][^.]*)\..*"
+
+
+class Inventory:
+    """Read again when its file changes. While the file is broken or gone, the last good reading serves."""
+
+    def __init__(self, level: Level, encoding: str | None) -> None:
+        self._level, self._encoding = level, encoding
+        self._rows, self._columns = self._load()
+        self._looked = time.monotonic()
+        self.problem = ""
+
+    def parts(self, values: pa.Array) -> Parts:
+        self._refresh()
+        keys = pc.utf8_lower(values)
+        rows = np.array([self._rows.get(key, -1) for key in keys.to_pylist()], np.int64)
+        missing = np.flatnonzero(rows < 0)
+        rows[missing] = [self._rows.get(key, -1) for key in _without_domain(keys.take(missing))]
+        levels = []
+        for column in self._columns:
+            used, codes = np.unique(column.codes[rows], return_inverse=True)
+            levels.append(Encoded(column.values.take(used), codes.astype(np.int32)))
+        return Parts(levels)
+
+    def _refresh(self) -> None:
+        if time.monotonic() - self._looked < _SECONDS_BETWEEN_LOOKS:
+            return
+        self._looked, self.problem = time.monotonic(), ""
+        try:
+            self._rows, self._columns = self._load()
+        except SettingsError as error:
+            self.problem = f"{error}. Until then its last reading is used"
+
+    def _load(self) -> tuple[dict[str, int], list[Encoded]]:
+        path = Path(self._level.lookup or "")
+        try:
+            status = path.stat()
+            if status.st_size > _LARGEST or not path.is_file():
+                raise SettingsError(f"the inventory {path} is not a file of at most 256 MiB; correct lookup")
+            return _read(path, (status.st_mtime_ns, status.st_size), self._level, self._encoding)
+        except OSError as error:
+            raise SettingsError(f"cannot read the inventory {path}: {error.strerror}; correct lookup") from None
+
+
+@lru_cache(8)
+def _read(path: Path, version: object, level: Level, encoding: str | None) -> tuple[dict[str, int], list[Encoded]]:
+    """The row of each key, and the columns, whose last row is for the names that are not listed."""
+    data, _ = Decoder(encoding).feed(path.read_bytes(), True)
+    heading = find_inventory_heading(data.decode().split("\n", LINES_JUDGED)[:LINES_JUDGED], level.columns)
+    found = [records for records in heading.table(False).read(data, True) if records.size] if heading else []
+    if not found:
+        raise SettingsError(f"the inventory {path} has no rows; it needs a header and a row for each name")
+    first = found[0]
+    key = level.key or next((name for name in level.fields if first.find(name)), first.fields()[0])
+    for name in (key, *level.columns):
+        if first.find(name) is None:
+            raise SettingsError(f"the inventory {path} has no column {name!r}; it has: {first.list_fields()}")
+
+    def column(name: str) -> pa.Array:
+        return tidy(pa.concat_arrays([records.column(name).plain() for records in found]))
+
+    keys = pc.utf8_lower(column(key))
+    rows: dict[str, int] = {}
+    for spellings in (keys.to_pylist(), _without_domain(keys)):
+        for row, spelling in enumerate(spellings):
+            rows.setdefault(spelling, row)
+    rows.pop("", None)
+    return rows, [Text(pa.concat_arrays([column(name), strings([NOT_LISTED])])).encoded() for name in level.columns]
+
+
+def _without_domain(keys: pa.Array) -> list[str]:
+    """Devices log `core1` where inventories say `core1.example.net`, and the other way round."""
+    short: list[str] = pc.replace_substring_regex(keys, _DOMAIN, r"\1").to_pylist()
+    return short

@@ -1,0 +1,126 @@
+"""From the bytes of one stream to records, in whatever format they turn out to be."""
+
+import re
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import Any
+
+from tiresias_tui.parsing.decoding import Decoder, as_json, from_json
+from tiresias_tui.parsing.formats import LINES_JUDGED, recognise, restore_format, stated_format
+from tiresias_tui.parsing.records import Format, Records, Rejected
+from tiresias_tui.settings.reading import Input
+
+BINARY = "this is a binary file, not a text log"
+_OTHER_FILES = {
+    b"PK\x03\x04": "this is a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an Excel workbook; save the sheet as CSV",
+    b"LPKSHHRH": "this is a binary journal; pipe it through journalctl -o json",
+    b"SQLite f": "this is a binary SQLite database; export the table as CSV",
+    b"PAR1\x15": "Parquet cannot be followed; read it with scan or replay",
+    b"%PDF-": BINARY,
+}
+_OPENING = 8
+_HEAD_BYTES = 64 << 10
+_FEWEST_LINES = 20
+_BLOCK_BYTES = 8 << 20
+_CONTROLS = bytes([*range(1, 8), *range(14, 27), *range(28, 32), 127])
+_ROTATION = re.compile(r"(?:[.-]\d+|[._-]\d{4}-\d\d-\d\d|\.(?:gz|bz2|xz|zst))+$")
+
+
+class RecordReader:
+    def __init__(self, reading: Input, name: str, live: bool, state: dict[str, Any] | None = None) -> None:
+        state = state or {}
+        self._reading = reading
+        self._live = live
+        self._file = _ROTATION.sub("", PurePath(name).name) or name
+        self._opening: bytes | None = None if state.get("opened") else from_json(state.get("opening", ""))
+        self._head: bytes = state.get("head", "").encode()
+        self._doubted: int = state.get("doubted", 0)
+        self._refused: bool = state.get("refused", False)
+        self._format: Format | None = None
+        self.decoder = Decoder(reading.encoding, state.get("decoder"))
+        self.format: str | None = state.get("format")
+        stated = stated_format(reading)
+        # A watcher's settings may have changed since the state was saved.
+        if self.format and state["layout"] is not None and stated == state["stated"]:
+            self._format = restore_format(self.format, state["layout"], reading)
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "opened": self._opening is None,
+            "opening": as_json(self._opening or b""),
+            "head": self._head.decode(),
+            "doubted": self._doubted,
+            "refused": self._refused,
+            "decoder": self.decoder.state(),
+            "stated": stated_format(self._reading),
+            "format": self.format,
+            "layout": self._format.state() if self._format else None,
+        }
+
+    def feed(self, data: bytes, final: bool) -> Iterator[Records]:
+        for records in self._read(data, final):
+            if records.size or records.rejected:
+                records.origin = {"file": self._file, "format": self.format or ""}
+                yield records
+
+    def _read(self, data: bytes, final: bool) -> Iterator[Records]:
+        if self._opening is not None:
+            data = self._opening = self._opening + data
+            if len(data) < _OPENING and not final and b"\n" not in data:
+                return
+            self._opening = None
+            yield from (self._refuse(why, data) for magic, why in _OTHER_FILES.items() if data.startswith(magic))
+        for start in range(0, len(data) or 1, _BLOCK_BYTES):
+            if not self._refused:
+                is_last = final and start + _BLOCK_BYTES >= len(data)
+                lines, rejected = self.decoder.feed(data[start : start + _BLOCK_BYTES], is_last)
+                yield Records.none(rejected)
+                yield from self._read_lines(lines, is_last)
+
+    def _refuse(self, reason: str, opening: bytes) -> Records:
+        self._refused, self._head = True, b""
+        return Records.none([Rejected(reason, 1, opening[:16].hex(" "))])
+
+    def _read_lines(self, lines: bytes, final: bool) -> list[Records]:
+        if self._format:
+            return self._format.read(lines, final) if lines or final else []
+        lines = self._head = self._head + lines
+        # A recording is always judged by the same lines, however its bytes arrive.
+        judged = _judged(lines)
+        if judged is None and not final and not self._live:
+            return []
+        judged = judged or lines
+        guess = recognise(judged, self._reading, live=self._live, more=not final and len(judged) == len(lines))
+        controls = len(judged) - len(judged.translate(None, _CONTROLS))
+        noise = max(controls / max(1, len(judged)), self.decoder.nuls / max(1, len(lines)))
+        if noise > 0.04 and not (guess.sure and guess.format and guess.format.name != "csv") and _lacks_text(judged):
+            return [self._refuse(BINARY, lines)]
+        if guess.format is None:
+            self._head = lines if judged.strip() else lines.lstrip()
+            return self._read_lines(b"", final) if final and 0 < len(self._head) < len(lines) else []
+        self._head, self.format = b"", guess.format.name
+        self._doubted += lines.count(b"\n")
+        # The first lines of a live log may be a banner, so a guess that rests on them is made again.
+        if guess.sure or self._doubted >= LINES_JUDGED:
+            self._format = guess.format
+        return guess.format.read(lines, final)
+
+
+def _judged(lines: bytes) -> bytes | None:
+    """The first lines, if there are enough to judge by."""
+    end = 0
+    for count in range(1, LINES_JUDGED + 1):
+        end = lines.find(b"\n", end) + 1
+        if not end:
+            return None
+        if end >= _HEAD_BYTES and count >= _FEWEST_LINES:
+            break
+    return lines[:end]
+
+
+def _lacks_text(lines: bytes) -> bool:
+    """One damaged line does not make a file binary."""
+    every = lines.splitlines()
+    clean = sum(len(line) for line in every if line.isascii() and line.translate(None, _CONTROLS) == line)
+    return clean < len(lines) / 4 or len(every) < 2

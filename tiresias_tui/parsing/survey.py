@@ -1,0 +1,91 @@
+"""A look at the start of a stream before any hierarchy is known: its format, fields and times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from tiresias_tui.events import Bools, Ints
+from tiresias_tui.parsing.columns import Text, strings
+from tiresias_tui.parsing.counts import read_counts
+from tiresias_tui.parsing.filters import Filter
+from tiresias_tui.parsing.reader import RecordReader
+from tiresias_tui.parsing.records import Records, field_key
+from tiresias_tui.parsing.timestamps.timekeeper import Timekeeper
+from tiresias_tui.settings.reading import DateOrder
+from tiresias_tui.settings.schema import Settings
+
+_MOST_ROWS = 500_000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The records that pass the filters; all of them if none does."""
+
+    format: str | None
+    fields: tuple[str, ...]
+    time_fields: tuple[str, ...]
+    times: Ints
+    timed: Bools
+    counts: Ints | None
+    date_order: DateOrder | None
+    ambiguous: bool
+    """Whether no row tells day from month. Such dates were read the way that gives the shorter span."""
+    parts: Sequence[tuple[Records, Ints]]
+
+    @property
+    def size(self) -> int:
+        return len(self.times)
+
+    def column(self, name: str) -> Text:
+        """Empty where a record has no such field."""
+        return _gather([(records.column(name), rows) for records, rows in self.parts])
+
+
+def survey(head: bytes, settings: Settings, name: str, modified: float, complete: bool) -> Survey:
+    reader = RecordReader(settings.input, name, live=False)
+    if not complete:
+        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"), 0)]
+    found: list[Records] = []
+    for records in reader.feed(head, True):
+        found += [records] if records.size else []
+        if sum(some.size for some in found) >= _MOST_ROWS:
+            break
+    passes = Filter(settings.input).passes
+    parts = [(records, np.flatnonzero(passes(records))) for records in found]
+    if not any(len(rows) for _, rows in parts):
+        parts = [(records, np.arange(records.size)) for records in found]
+    timekeeper = Timekeeper(settings, live=False)
+    time_fields = timekeeper.fields(found[0], modified) if found else ()
+    text = _gather([(timekeeper.text(records, time_fields), rows) for records, rows in parts])
+    times = timekeeper.read(text, modified, modified, found[0].dated if found else "")
+    order, ambiguous = timekeeper.order, bool(times.doubt)
+    if ambiguous:
+        timekeeper.order = "month-first"
+        readings = (times, timekeeper.read(text, modified, modified))
+        times = min(readings, key=lambda one: np.ptp(one.seconds[one.timed]) if one.timed.any() else np.inf)
+    fields = {field_key(name): name for records in reversed(found) for name in records.fields()}
+    counts = [_counts(records, settings.input.count)[rows] for records, rows in parts]
+    weighted = bool(parts) and any((some != 1).any() for some in counts)
+    return Survey(
+        reader.format,
+        tuple(fields.values()),
+        time_fields if times.timed.any() else (),
+        times.seconds,
+        times.timed,
+        np.concatenate(counts) if weighted else None,
+        order,
+        ambiguous,
+        parts,
+    )
+
+
+def _gather(parts: Sequence[tuple[Text, Ints]]) -> Text:
+    return Text(pa.concat_arrays([strings([]), *(text.take(rows).plain() for text, rows in parts)]))
+
+
+def _counts(records: Records, field: str | None) -> Ints:
+    if field:
+        return np.maximum(read_counts(records.column(field), records.decimal_comma), 0)
+    return np.ones(records.size, np.int64) if records.repeats is None else records.repeats

@@ -1,0 +1,139 @@
+"""The numbers in a column of times, before the year, the order of day and month, or the zone is settled."""
+
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tiresias_tui.events import Bools, Ints
+from tiresias_tui.parsing.columns import Text
+from tiresias_tui.parsing.spans import Spans
+from tiresias_tui.parsing.timestamps.layouts import ZEROED, Layout, layout_of
+from tiresias_tui.parsing.timestamps.zones import named_zone
+from tiresias_tui.times import DAY, HOUR, MINUTE
+
+NO_YEAR = -1
+_SPREADSHEET_EPOCH = 25569
+_TWO_DIGIT_PIVOT = 69
+
+
+@dataclass
+class Stamps:
+    year: Ints
+    month: Ints
+    day: Ints
+    seconds: Ints
+    """To add to the date's midnight. An offset is already taken off."""
+    read: Bools
+    local: Bools
+    """Whether the time is by a wall clock that gives no offset."""
+    swappable: Bools
+    """Read as day first, although it may be month first."""
+    dotted: Bools
+    zones: list[tuple[ZoneInfo, Ints]]
+    """Rows that name their own zone."""
+
+    @classmethod
+    def blank(cls, size: int) -> "Stamps":
+        year, month, day, seconds = (np.full(size, value, np.int64) for value in (1970, 1, 1, 0))
+        read, local, swappable, dotted = np.zeros((4, size), bool)
+        return cls(year, month, day, seconds, read, local, swappable, dotted, [])
+
+
+def month_start(year: Ints, month: Ints | int) -> Ints:
+    """In days since the epoch."""
+    return ((year - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+
+def is_date(year: Ints, month: Ints, day: Ints) -> Bools:
+    valid: Bools = (month >= 1) & (month <= 12) & (day >= 1)
+    late = np.flatnonzero(day > 28)
+    valid[late] &= day[late] <= month_start(year[late], month[late] + 1) - month_start(year[late], month[late])
+    return valid
+
+
+def read_stamps(values: pa.Array, time_format: str | None, zone: ZoneInfo) -> Stamps:
+    stamps = Stamps.blank(len(values))
+    spans = Spans.of(Text(values))
+    zeroed = pa.py_buffer(spans.block.data.translate(ZEROED))
+    shapes = pa.Array.from_buffers(pa.binary(), len(values), [None, values.buffers()[1], zeroed], offset=values.offset)
+    encoded = shapes.dictionary_encode()
+    codes = encoded.indices.to_numpy()
+    order = np.argsort(codes, kind="stable")
+    edges = np.append(0, np.bincount(codes).cumsum())
+    for code, shape in enumerate(encoded.dictionary.to_pylist()):
+        if layout := layout_of(shape, time_format):
+            rows = order[edges[code] : edges[code + 1]]
+            _fill(stamps, rows, spans[rows], layout, zone)
+    return stamps
+
+
+def _fill(stamps: Stamps, rows: Ints, spans: Spans, layout: Layout, zone: ZoneInfo) -> None:
+    if layout.digits.keys() & {"number", "serial"}:
+        _fill_from_fractions(stamps, rows, spans, layout)
+        return
+    numbers = {name: _number(spans, *place) for name, place in layout.digits.items()}
+    if "epoch" in numbers:
+        stamps.seconds[rows], stamps.read[rows] = numbers["epoch"], True
+        return
+    seconds, valid = _clock(numbers, layout, len(rows))
+    year = numbers.get("year", np.full(len(rows), NO_YEAR))
+    if "year" in numbers and np.ptp(layout.digits["year"]) == 2:
+        year = year + np.where(year < _TWO_DIGIT_PIVOT, 2000, 1900)
+    if "yearday" in numbers:
+        seconds += (numbers["yearday"] - 1) * DAY
+        valid &= (numbers["yearday"] >= 1) & (numbers["yearday"] <= 366)
+    if "week" in numbers:
+        # Week 1 holds 4 January, and the epoch began on a Thursday.
+        first_monday = 3 - (month_start(year, 1) + 6) % 7
+        seconds += (first_monday + 7 * (numbers["week"] - 1) + numbers["weekday"] - 1) * DAY
+        valid &= (numbers["week"] >= 1) & (numbers["week"] <= 53) & (numbers["weekday"] >= 1) & (numbers["weekday"] < 8)
+    place = named_zone(layout.zone, zone) if layout.zone else None
+    if isinstance(place, ZoneInfo):
+        stamps.zones.append((place, rows))
+    stamps.year[rows] = year
+    stamps.month[rows] = layout.month or numbers.get("month", numbers.get("other", 1))
+    stamps.day[rows] = numbers.get("day", numbers.get("one", 1))
+    stamps.seconds[rows] = seconds - (place if isinstance(place, int) else 0)
+    stamps.read[rows] = valid
+    stamps.local[rows] = not layout.sign and place is None
+    stamps.swappable[rows] = "one" in numbers
+    stamps.dotted[rows] = layout.dotted
+
+
+def _clock(numbers: dict[str, Ints], layout: Layout, size: int) -> tuple[Ints, Bools]:
+    zero = np.zeros(size, np.int64)
+    hour, minute, second, zone_hour, zone_minute = (
+        numbers.get(name, zero) for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
+    )
+    valid = (minute < 60) & (second <= 60) & (zone_hour < 24) & (zone_minute < 60)
+    if layout.half:
+        valid &= hour <= 12
+        hour = hour % 12 + (12 if layout.half == "p" else 0)
+    # A leap second stays in its minute.
+    seconds = hour * HOUR + minute * MINUTE + np.minimum(second, 59)
+    return seconds - layout.sign * (zone_hour * HOUR + zone_minute * MINUTE), valid & (seconds <= DAY)
+
+
+def _fill_from_fractions(stamps: Stamps, rows: Ints, spans: Spans, layout: Layout) -> None:
+    ((kind, (start, end)),) = layout.digits.items()
+    text = pc.replace_substring(spans.skip(start).first(end - start).array(), ",", ".")
+    number = text.cast(pa.float64()).to_numpy()
+    if kind == "serial":
+        number = np.round((number - _SPREADSHEET_EPOCH) * DAY)
+        stamps.local[rows] = True
+    else:
+        for _ in ("milli", "micro", "nano"):
+            number = np.where(number >= 1e11, number / 1000, number)
+    stamps.read[rows] = (number >= 1e8) & (number < 1e11)
+    stamps.seconds[rows] = np.clip(number, 0, 1e11)
+
+
+def _number(spans: Spans, start: int, end: int) -> Ints:
+    number = np.zeros(len(spans), np.int64)
+    for at in range(start, end):
+        number *= 10
+        number += spans.block.bytes[at:].take(spans.starts) & 15
+    return number
