@@ -1,0 +1,100 @@
+"""A small simulated log with two planted spikes, and a watcher whose clock the test moves."""
+
+import random
+import sqlite3
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+
+from tiresias_tui.pipeline.clock import Instant
+from tiresias_tui.pipeline.folder import StateFolder
+from tiresias_tui.pipeline.reload import LiveSettings
+from tiresias_tui.pipeline.requests import Look
+from tiresias_tui.pipeline.watcher import Watcher
+from tiresias_tui.settings.file import SettingsFile
+from tiresias_tui.times import DAY, HOUR, rfc3339
+
+START = 1_736_121_600  # Monday 6 January 2025
+END = START + 3 * DAY
+SPIKES = {START + 36 * HOUR: ("east", "bos"), START + 60 * HOUR: ("west", "sea")}
+FIRST_SPIKE, SECOND_SPIKE = SPIKES
+SITES = [("east", "bos"), ("east", "nyc"), ("west", "sea"), ("west", "sfo")]
+HEADER = "time,region,site\n"
+SETTINGS = """# Kept by hand
+[hierarchies]
+net = ["region", "site"]
+
+[window]
+unit = "1h"
+step = "20m"
+
+[thresholds]
+rt = 2.8  # as in the paper
+"""
+
+
+@cache
+def events():
+    chance = random.Random(7)
+    found = [(START + chance.randrange(END - START), chance.choice(SITES)) for _ in range(3000)]
+    found += [(start + chance.randrange(HOUR), site) for start, site in SPIKES.items() for _ in range(200)]
+    return sorted(found)
+
+
+def line(time, site=SITES[0]):
+    return f"{rfc3339(time)},{','.join(site)}\n"
+
+
+def lines(start=START, end=END):
+    return [line(time, site) for time, site in events() if start <= time < end]
+
+
+def write_log(rows=None, name="log.csv", settings=SETTINGS):
+    Path("tiresias.toml").write_text(settings)
+    Path(name).write_text(HEADER + "".join(lines() if rows is None else rows))
+    return name
+
+
+def append(rows, name="log.csv"):
+    with Path(name).open("a") as file:
+        file.write("".join(rows))
+
+
+def stored(sql, folder="state"):
+    with closing(sqlite3.connect(Path(folder) / "incidents.db")) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def live_settings(*overrides):
+    return LiveSettings(SettingsFile.find(None, overrides))
+
+
+class Watch:
+    """Runs a watcher in the test's own thread."""
+
+    def __init__(self, *paths, state="state", overrides=(), relearn=False, wall=END + 400 * DAY):
+        self.now = Instant(wall, 1000.0)
+        self.changes = []
+        settings = live_settings(*overrides)
+        folder = StateFolder(Path(state), settings.current.state.group)
+        self.watcher = Watcher(paths or ["log.csv"], settings, folder, relearn=relearn, now=lambda: self.now)
+        self.watcher.on_change = lambda change, backfill: self.changes.append((change, backfill))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.watcher.close(save=True)
+
+    def kill(self):
+        self.watcher.close(save=False)
+
+    def run(self, seconds=1.0):
+        """Let this much time pass, and do all that there is to do."""
+        self.now = Instant(self.now.wall + seconds, self.now.steady + seconds)
+        while self.watcher.work():
+            pass
+        return self.watcher.snapshot(Look())
+
+    def opened(self):
+        return [(own.incident.path, backfill) for own, backfill in self.changes if own.change == "opened"]
