@@ -1,0 +1,176 @@
+"""The dashboard: takes snapshots from the link, has the panes redraw, and tells the link what they need."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from textual import events
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.message import Message
+from textual.screen import Screen
+from textual.timer import Timer
+
+from tiresias_tui.pipeline.link import Link
+from tiresias_tui.pipeline.requests import Look
+from tiresias_tui.pipeline.snapshot import Snapshot
+from tiresias_tui.settings.display import Display, Drawing
+from tiresias_tui.ui.commands.table import COMMANDS
+from tiresias_tui.ui.desk import Desk
+from tiresias_tui.ui.drawing.painter import Painter
+from tiresias_tui.ui.main_screen import MainScreen
+from tiresias_tui.ui.pacing import Pacing
+from tiresias_tui.ui.panes.pane import Pane
+from tiresias_tui.ui.terminal import Terminal
+from tiresias_tui.ui.themes import DARK_PALETTE, LIGHT_PALETTE, THEMES
+from tiresias_tui.ui.tour import Tour
+
+_FLASH_SECONDS = 6.0
+
+
+class _Published(Message):
+    """The link has a newer snapshot. At most one of these is ever queued."""
+
+
+class Dashboard(App[None]):
+    TITLE = "tiresias"
+    CSS_PATH = "dashboard.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
+
+    def __init__(
+        self, link: Link, display: Display, drawing: Drawing, *, demo: bool = False, terminal: Terminal | None = None
+    ) -> None:
+        super().__init__(driver_class=terminal.driver() if terminal else None)
+        self.desk = Desk(self, link, Painter(lambda error: self.call_later(self._painted, error)), drawing, self.redraw)
+        self.desk.bell = display.bell
+        self.crash: Exception | None = None
+        self.pacing = Pacing(display.bytes_per_second)
+        self._terminal = terminal
+        self._tour = Tour() if demo else None
+        self._look: Look | None = None
+        self._published = False
+        self._timers_by_job: dict[str, Timer] = {}
+        self._flashed = ""
+        self.animation_level = "none"
+        self.ansi_theme_dark, self.ansi_theme_light = DARK_PALETTE, LIGHT_PALETTE
+        for theme in THEMES:
+            self.register_theme(theme)
+        self.theme = display.theme
+
+    def get_default_screen(self) -> Screen[None]:
+        return MainScreen(self.desk)
+
+    def on_ready(self) -> None:
+        # Only now, so that the worker does not hold up the first paint.
+        self.desk.link.start(self._on_snapshot)
+        self._take_snapshot()
+
+    def leave(self) -> None:
+        """From any thread."""
+        self.call_later(self.exit)
+
+    def _on_snapshot(self) -> None:
+        if not self._published:
+            self._published = True
+            self.post_message(_Published())
+
+    def on__published(self) -> None:
+        self._published = False
+        self._take_snapshot()
+
+    def _take_snapshot(self) -> None:
+        latest, now = self.desk.link.latest(), time.monotonic()
+        bytes_sent = self._terminal.bytes_sent if self._terminal else 0
+        if timer := self._timers_by_job.pop("snapshot", None):
+            timer.stop()
+        # With no terminal there is no link to spare.
+        if self._terminal and (wait := self.pacing.wait(self.desk.snapshot, latest, now, bytes_sent)) > 0:
+            self._timers_by_job["snapshot"] = self.set_timer(wait, self._on_snapshot)
+            return
+        self.pacing.shown(now, bytes_sent)
+        self._show(latest)
+
+    def _show(self, snapshot: Snapshot) -> None:
+        desk, before = self.desk, self.desk.snapshot
+        desk.frozen = desk.frozen and snapshot.phase == "live"
+        desk.snapshot = _held_still(before, snapshot) if desk.frozen else snapshot
+        if snapshot.reply[0] != before.reply[0]:
+            desk.flash = snapshot.reply[1]
+        if desk.bell and snapshot.phase in ("live", "playing") and _calling(snapshot) - _calling(before):
+            self.bell()
+        if desk.following and len(self.screen_stack) == 1:
+            desk.follow()
+        self.redraw()
+
+    def redraw(self) -> None:
+        desk = self.desk
+        if self._tour is not None:
+            desk.hint = self._tour.hint(desk.snapshot)
+        panes = [pane for screen in self.screen_stack for pane in screen.walk_children(Pane)]
+        for pane in panes:
+            pane.redraw()
+        if desk.flash != self._flashed:
+            self._time_flash()
+        wanted = dict.fromkeys(query for pane in panes for query in pane.wanted)
+        look = Look(desk.hierarchy or None, tuple(wanted), desk.preview)
+        if look != self._look and desk.hierarchy:
+            self._look = look
+            desk.link.send(look)
+
+    def _time_flash(self) -> None:
+        def clear() -> None:
+            self.desk.flash = ""
+            self.redraw()
+
+        self._flashed = self.desk.flash
+        if timer := self._timers_by_job.pop("flash", None):
+            timer.stop()
+        if self._flashed:
+            self._timers_by_job["flash"] = self.set_timer(_FLASH_SECONDS, clear)
+
+    def _painted(self, error: Exception | None) -> None:
+        if error is not None:
+            raise error
+        self.redraw()
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.MouseDown | events.MouseScrollDown | events.MouseScrollUp):
+            self.pacing.asked(time.monotonic())
+        await super().on_event(event)
+
+    def action_command(self, name: str) -> None:
+        self.desk.flash = ""
+        next(command for command in COMMANDS if command.name == name).run(self.desk)
+        if self._tour is not None:
+            self._tour.tried(name)
+        self.redraw()
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for command in COMMANDS:
+            if command.suits(self.desk):
+                title = f"{command.meaning[0].upper()}{command.meaning[1:]} ({command.label})"
+                yield SystemCommand(title, "", lambda name=command.name: self.action_command(name))
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual would print a traceback, with local variables that hold raw log text. The command reports it."""
+        self.crash = self.crash or error
+        super()._handle_exception(error)
+        self._exit_renderables.clear()
+
+
+def _calling(snapshot: Snapshot) -> set[str]:
+    """The incidents that want a person."""
+    return {
+        entry.incident.id
+        for entry in snapshot.incidents
+        if entry.incident.end is None and entry.incident.echo_of is None and not entry.muted
+    }
+
+
+def _held_still(shown: Snapshot, latest: Snapshot) -> Snapshot:
+    """The numbers stay. Incidents and the feed's health move on, since nobody should miss those."""
+    same_tree = shown.tree is not None and latest.tree is not None and shown.tree.hierarchy == latest.tree.hierarchy
+    series = {query: shown.series.get(query, series) for query, series in latest.series.items()}
+    tree = shown.tree if same_tree else latest.tree
+    return replace(latest, clock=shown.clock, tree=tree, series=series, anomalies=shown.anomalies)

@@ -1,0 +1,94 @@
+"""The feed's health: what is being read, what could not be, and what is still being learnt."""
+
+from typing import ClassVar
+
+from rich.filesize import decimal
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+
+from tiresias_tui.engine.views import Learning
+from tiresias_tui.pipeline.snapshot import FileHealth, Snapshot, Trouble
+from tiresias_tui.text import show_count, show_path
+from tiresias_tui.times import show_duration
+from tiresias_tui.ui.desk import Desk
+from tiresias_tui.ui.dialogs.dialog import Dialog, Page, Scroller
+from tiresias_tui.ui.drawing.figures import counted, full_time
+from tiresias_tui.ui.drawing.glyphs import SEPARATOR
+from tiresias_tui.ui.drawing.incident import labelled
+from tiresias_tui.ui.drawing.lines import BAD, FAINT, TITLE, WARNING, Line, heading, span, spread, width_of, wrap
+
+_MOST_FILES = 200
+
+
+class HealthDialog(Dialog):
+    DEFAULT_CLASSES = "-full"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("e", "close")]
+    KEYS = (("↑ ↓", "scroll"),)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, "Feed health")
+
+    def body(self) -> ComposeResult:
+        yield Scroller(Page(self.desk, self._lines))
+
+    def _lines(self, width: int) -> list[Line]:
+        snapshot = self.desk.snapshot
+        health = snapshot.health
+        alarms = [snapshot.message] * self.desk.outdated + list(health.warnings)
+        lines = [line for text in alarms for line in wrap([span(text, BAD)], width)]
+        for label, text in [*_totals(snapshot), *_learning(snapshot.learning)]:
+            lines += labelled(label, wrap([span(text)], width - 11))
+        quiet = [
+            f"{each.name}: {show_path(each.path, SEPARATOR)}, until {full_time(each.until, self.desk.zone)}"
+            for each in snapshot.quiet
+        ]
+        sections = {
+            "Not counted": [line for each in health.troubles for line in _trouble(each, health.records, width)],
+            counted(len(health.files), "file"): [_file(file, width) for file in health.files[:_MOST_FILES]],
+            "Mutes and maintenance": [line for text in quiet for line in wrap([span(text)], width)],
+            "Inferred": [line for note in health.notes for line in wrap([span(note)], width)],
+        }
+        for title, section in sections.items():
+            if section:
+                lines += [[], heading([span(title, TITLE)], width), *section]
+        return lines
+
+
+def _totals(snapshot: Snapshot) -> list[tuple[str, str]]:
+    health = snapshot.health
+    flow = f"{show_count(health.rate)} events a second"
+    if snapshot.timeline is None:
+        flow += f"; lag {show_duration(health.lag)}; last event {show_duration(health.idle)} ago"
+    return [
+        ("Read", f"{counted(health.records, 'record')}, which made {counted(health.events, 'event')}"),
+        ("Left out", f"{health.rejected:,} rejected, {health.late:,} late, {health.filtered:,} filtered"),
+        ("Rate", flow),
+        ("Settings", snapshot.settings_path or "no file; `tiresias init` writes one"),
+    ]
+
+
+def _learning(learning: Learning | None) -> list[tuple[str, str]]:
+    if learning is None:
+        return []
+    rhythm = {"none": "no rhythm", "daily": "a daily rhythm"}.get(learning.seasons, "daily and weekly rhythms")
+    tree = f"{counted(learning.nodes, 'node')}; exact history for the top {counted(learning.reference_levels, 'level')}"
+    return [
+        ("Learnt", f"{show_duration(learning.seconds)} of history, with {rhythm}"),
+        ("To learn", learning.pending or "nothing"),
+        ("Tree", tree + f"; full, so {learning.folded:,} events counted at a parent" * bool(learning.folded)),
+    ]
+
+
+def _trouble(trouble: Trouble, records: int, width: int) -> list[Line]:
+    summary = [span(f"{trouble.records:,} ({trouble.records / max(records, 1):.1%}) ", WARNING), span(trouble.reason)]
+    sample = wrap([span(f"{trouble.file}: {trouble.sample}", FAINT)], width - 2, most=3)
+    return [*wrap(summary, width), *([span("  "), *line] for line in sample)]
+
+
+def _file(file: FileHealth, width: int) -> Line:
+    read = decimal(file.position)
+    if file.size is not None and file.position < file.size:
+        read += f" of {decimal(file.size)}"
+    facts = [span(f"  {file.format or ''}  ", FAINT), span(f"{read:>10}")]
+    room = max(width - width_of(facts), 2)
+    return spread([span(file.name if len(file.name) <= room else "…" + file.name[1 - room :])], facts, width)

@@ -1,0 +1,86 @@
+"""Past incidents, from the database."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Input
+
+from tiresias_tui.errors import TiresiasError
+from tiresias_tui.pipeline.snapshot import IncidentEntry
+from tiresias_tui.store.query import past_incidents
+from tiresias_tui.times import show_time
+from tiresias_tui.ui.desk import Desk
+from tiresias_tui.ui.dialogs.background import in_background
+from tiresias_tui.ui.dialogs.detail import Detail
+from tiresias_tui.ui.dialogs.dialog import Dialog, field
+from tiresias_tui.ui.drawing.figures import counted
+from tiresias_tui.ui.drawing.incident import incident_row
+from tiresias_tui.ui.drawing.lines import TITLE, Line, heading, span
+from tiresias_tui.ui.panes.listing import Listing
+
+_MOST_INCIDENTS = 1000
+
+
+class PastIncidents(Listing[IncidentEntry]):
+    found: Sequence[IncidentEntry] = ()
+    remark = "Reading the database…"
+
+    def fetch(self) -> Sequence[IncidentEntry]:
+        return self.found
+
+    def identity(self, item: IncidentEntry) -> Hashable:
+        return item.incident.id
+
+    def head(self, width: int) -> Line:
+        return heading([span(f"{counted(len(self.items), 'incident')}, newest first", TITLE)], width)
+
+    def when_empty(self) -> str:
+        return self.remark
+
+    def draw(self, items: Sequence[IncidentEntry], width: int) -> list[list[Line]]:
+        zone = self.desk.zone
+        return [[incident_row(entry, show_time(entry.incident.start, zone), width)] for entry in items]
+
+    def choose(self, item: IncidentEntry) -> None:
+        self.app.push_screen(Detail(self.desk, item))
+
+
+class History(Dialog):
+    DEFAULT_CLASSES = "-full"
+    AUTO_FOCUS = "PastIncidents"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("slash", "app.focus_previous"),
+        Binding("S", "app.command('query_sql')"),
+    ]
+    KEYS = (("enter", "detail"), ("/", "only under a node, such as east > bos2"), ("S", "SQL"))
+
+    def __init__(self, desk: Desk, database: str) -> None:
+        super().__init__(desk, "Past incidents")
+        self._database = Path(database)
+        self._list = PastIncidents(desk)
+
+    def body(self) -> ComposeResult:
+        yield field("Under")
+        yield self._list
+
+    def on_mount(self) -> None:
+        self._load("")
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        self._load(event.value)
+        self._list.focus()
+
+    def _load(self, under: str) -> None:
+        in_background(self, partial(past_incidents, self._database, under=under, limit=_MOST_INCIDENTS), self._loaded)
+
+    def _loaded(self, result: Sequence[IncidentEntry] | TiresiasError) -> None:
+        if isinstance(result, TiresiasError):
+            self._list.found, self._list.remark = (), str(result)
+        else:
+            self._list.found = [entry for entry in result if entry.incident.echo_of is None] or result
+            self._list.remark = "None is stored. A node is named by its whole path from the top."
+        self.desk.redraw()

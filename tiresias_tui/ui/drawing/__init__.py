@@ -1,0 +1,1 @@
+"""Text, sparklines and charts as lines of styled cells. No widgets."""

@@ -1,0 +1,97 @@
+"""Lines of styled text. Nothing here is parsed as markup, and all of it passes through `printable`."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from rich.cells import cell_len, set_cell_size
+from rich.console import Console
+from rich.segment import Segment
+from rich.style import Style
+from rich.text import Text
+
+from tiresias_tui.text import printable, show_path
+from tiresias_tui.ui.drawing.glyphs import SEPARATOR
+
+Line = list[Segment]
+
+# Only the terminal's own sixteen colours, which its user has already made readable on their background.
+FAINT, STRONG, TITLE = "dim", "bold", "bold"
+ACTUAL, FORECAST, KEY = "cyan", "dim", "bold cyan"
+GOOD, WARNING, BAD = "green", "yellow", "bold red"
+
+_LONGEST_TEXT = 4000
+_CONSOLE = Console()
+
+
+@lru_cache(maxsize=4096)
+def span(text: str, style: str = "") -> Segment:
+    # Terminals disagree on whether the emoji selector widens the character before it.
+    return Segment(printable(text[:_LONGEST_TEXT]).replace("\ufe0f", ""), Style.parse(style))
+
+
+def width_of(line: Iterable[Segment]) -> int:
+    return sum(cell_len(segment.text) for segment in line)
+
+
+def fit(line: Line, width: int) -> Line:
+    """Exactly `width` cells: padded, or cut with an ellipsis."""
+    if width <= 0:
+        return []
+    spare = width - width_of(line)
+    if spare >= 0:
+        return [*line, span(" " * spare)] if spare else line
+    return [*Segment.adjust_line_length(line, width - 1), span("…", FAINT)]
+
+
+def spread(left: Line, right: Line, width: int, filler: str = " ") -> Line:
+    """One part at each end; the left one gives way."""
+    room = width - width_of(right)
+    gap = room - width_of(left)
+    return [*left, span(filler * gap, FAINT), *right] if gap >= 0 else [*fit(left, room), *right]
+
+
+def heading(title: Line, width: int, aside: Line | None = None) -> Line:
+    return spread([span("─ ", FAINT), *title, span(" ")], [span(" "), *aside, span(" ")] if aside else [], width, "─")
+
+
+def most_that_fit(parts: Sequence[tuple[int, Line]], width: int, gap: str = "  ") -> Line:
+    """Join ranked parts in their order, leaving out those with the highest rank until the rest fit."""
+    kept = list(parts)
+    while len(kept) > 1 and sum(width_of(part) + len(gap) for _, part in kept) - len(gap) > width:
+        kept.remove(max(reversed(kept), key=lambda ranked: ranked[0]))
+    return [segment for _, part in kept for segment in (span(gap), *part)][1:]
+
+
+def wrap(line: Line, width: int, most: int | None = None) -> list[Line]:
+    if width_of(line) <= width:
+        return [line]
+    lines = [from_text(part) for part in to_text(line).wrap(_CONSOLE, max(width, 2))]
+    if most is not None and len(lines) > most:
+        lines[most - 1 :] = [[*fit(lines[most - 1], width - 1), span("…", FAINT)]]
+    return lines
+
+
+def restyle(line: Line, style: str) -> Line:
+    return [Segment(segment.text, Style.parse(style)) for segment in line]
+
+
+def to_text(line: Line) -> Text:
+    return Text.assemble(*((segment.text, segment.style or "") for segment in line))
+
+
+def from_text(text: Text) -> Line:
+    return [Segment(segment.text, segment.style or Style.null()) for segment in text.render(_CONSOLE)]
+
+
+def path_within(path: Sequence[str], width: int) -> str:
+    """A path that loses its upper names first, since the last one says the most."""
+    text = show_path(path, SEPARATOR)
+    for start in range(1, len(path)):
+        if cell_len(text) <= width:
+            break
+        text = "…" + SEPARATOR[1:] + show_path(path[start:], SEPARATOR)
+    return text if cell_len(text) <= width else set_cell_size(text.removeprefix("…› "), max(width - 1, 0)) + "…"
+
+
+def key_hint(key: str, meaning: str) -> Line:
+    return [span(key, KEY), span(f" {meaning}")]

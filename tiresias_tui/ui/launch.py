@@ -1,0 +1,35 @@
+"""Running the dashboard on the user's terminal."""
+
+import os
+import sys
+
+from tiresias_tui.errors import TiresiasError
+from tiresias_tui.pipeline.link import Link
+from tiresias_tui.settings.display import Display
+from tiresias_tui.ui.app import Dashboard
+from tiresias_tui.ui.drawing.glyphs import choose_drawing
+from tiresias_tui.ui.hangup import HangUp
+from tiresias_tui.ui.terminal import Terminal
+
+# A key passes through three threads on its way to the screen, and each waits this long for a busy worker.
+_SWITCH_SECONDS = 0.0005
+
+
+def run_dashboard(link: Link, *, ascii_only: bool, display: Display, demo: bool = False) -> int:
+    """Start the link, show it until the user quits or the terminal goes away, and close it."""
+    try:
+        drawing = "ascii" if ascii_only else choose_drawing(display.drawing, os.environ)
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        with Terminal(drawing) as terminal:
+            app = Dashboard(link, display, drawing, demo=demo, terminal=terminal)
+            with HangUp(link, terminal, app.leave):
+                app.run(mouse=display.mouse)
+    finally:
+        link.close()
+    if app.crash is not None:
+        raise app.crash
+    last = link.latest()
+    if last.phase == "failed" and not terminal.gone.is_set():
+        # The screen that said why has just been wiped.
+        raise TiresiasError(last.message)
+    return 0

@@ -1,0 +1,69 @@
+"""The chart of the selected node, under what there is to say about it."""
+
+from tiresias_tui.engine.views import Series
+from tiresias_tui.pipeline.requests import SeriesQuery
+from tiresias_tui.times import WEEK, show_duration
+from tiresias_tui.ui.desk import Desk
+from tiresias_tui.ui.drawing.chart import GUTTER, Chart, legend
+from tiresias_tui.ui.drawing.incident import incident_style
+from tiresias_tui.ui.drawing.lines import (
+    FAINT,
+    TITLE,
+    WARNING,
+    Line,
+    heading,
+    most_that_fit,
+    path_within,
+    span,
+    width_of,
+    wrap,
+)
+from tiresias_tui.ui.panes.pane import Pane
+
+
+class ChartPane(Pane):
+    shows_live_numbers = True
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._drawn: tuple[object, list[Line]] = (None, [])
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        desk = self.desk
+        if not desk.hierarchy:
+            return [heading([span("Chart", TITLE)], width)]
+        query = SeriesQuery(desk.hierarchy, desk.outline.selected, desk.span, 2 * (width - GUTTER), desk.discounted)
+        self.wanted = [query]
+        series = desk.snapshot.series.get(query)
+        words = [self._title(query, series, width), *self._explanation(width)]
+        size = (width, height - len(words))
+        if series is not None:
+            incidents = [entry.incident for entry in desk.incidents_at(query.path)]
+            chart = Chart.of(series, incidents, desk.zone, size, desk.drawing)
+            if (lines := desk.painter.request(self, [chart]).get(chart)) is not None:
+                self._drawn = ((query, size), lines)
+        # The last chart may stand in for a newer one of the same node, but never for another node's.
+        return [*words, *self._drawn[1]] if self._drawn[0] == (query, size) else words
+
+    def _title(self, query: SeriesQuery, series: Series | None, width: int) -> Line:
+        reach = f"{query.span // WEEK} weeks" if query.span > WEEK else show_duration(query.span)
+        parts = [
+            (1, [span(f"{reach}, per {show_duration(self.desk.snapshot.unit)}", FAINT)]),
+            (2, legend(self.desk.drawing)),
+        ]
+        if query.discounted:
+            parts.insert(0, (0, [span("discounted", WARNING)]))
+        if series is not None and series.estimated:
+            parts.insert(0, (0, [span("history estimated", WARNING)]))
+        place = [span(path_within(query.path, width // 2), TITLE)]
+        return heading(place, width, most_that_fit(parts, width - width_of(place) - 6))
+
+    def _explanation(self, width: int) -> list[Line]:
+        desk = self.desk
+        entry = desk.current
+        if entry is None or entry not in desk.incidents_at(desk.outline.selected):
+            return []
+        if entry.incident.end is not None and entry.incident.id != desk.chosen:
+            return []
+        text = [span(entry.incident.explanation, incident_style(entry).removeprefix("bold "))]
+        return [[span(" "), *line] for line in wrap(text, width - 2, most=2)]

@@ -1,0 +1,62 @@
+"""Getting about in a tree view: children, paths and search. Good for as long as the tree keeps its shape."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tiresias_tui.engine.views import TreeView
+from tiresias_tui.text import NodePath
+
+
+class TreeIndex:
+    def __init__(self, view: TreeView) -> None:
+        self._view = view
+        self._by_parent = np.argsort(view.parent, kind="stable")
+        self._starts = np.cumsum(np.bincount(view.parent + 1, minlength=len(view.parent) + 1))
+        self._by_name: dict[int, dict[str, int]] = {}
+
+    def suits(self, view: TreeView) -> bool:
+        old = self._view
+        return (old.hierarchy, old.shape) == (view.hierarchy, view.shape) and np.array_equal(old.parent, view.parent)
+
+    def children(self, node: int) -> NDArray[np.intp]:
+        return self._by_parent[self._starts[node] : self._starts[node + 1]]
+
+    def child(self, node: int, name: str) -> int | None:
+        if node not in self._by_name:
+            self._by_name[node] = {self._view.names[child]: child for child in self.children(node).tolist()}
+        return self._by_name[node].get(name)
+
+    def lineage(self, path: NodePath) -> list[int]:
+        """The nodes from the root down the path, for as far as it exists."""
+        nodes = [0]
+        for name in path:
+            if (child := self.child(nodes[-1], name)) is None:
+                break
+            nodes.append(child)
+        return nodes
+
+    def path(self, node: int) -> NodePath:
+        return (*self.path(int(self._view.parent[node])), self._view.names[node]) if node > 0 else ()
+
+    def search(self, text: str) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        """Nodes whose path holds every word, one of them in the node's own name; and which are a word exactly."""
+        parent, depth = self._view.parent, self._view.depth
+        found = depth > 0
+        named, exact = np.zeros_like(found), np.zeros_like(found)
+        for word in text.casefold().replace(">", " ").replace("›", " ").split():
+            holds = np.array([word in name for name in self._folded_names])
+            named |= holds
+            exact[[node for node in np.flatnonzero(holds).tolist() if self._folded_names[node] == word]] = True
+            holds[0] = False
+            for level in range(2, int(depth.max()) + 1):
+                nodes = np.flatnonzero(depth == level)
+                holds[nodes] |= holds[parent[nodes]]
+            found &= holds
+        nodes = np.flatnonzero(found & named)
+        return nodes, exact[nodes]
+
+    @cached_property
+    def _folded_names(self) -> list[str]:
+        return [name.casefold() for name in self._view.names[: len(self._view.parent)]]
