@@ -218,7 +218,7 @@ class Engine:
 
     def _close_unit(self, unit: int, findings: Findings, partial: bool) -> None:
         slot = self.calendar.slot(unit)
-        for name, monitor in self.monitors.items():
+        for monitor in self.monitors.values():
             hitters = monitor.judge_unit(unit, slot, self._detail != "hitters")
             findings.anomalies += [hitter for hitter in hitters if hitter.anomalous]
             findings.hitters += hitters if self._detail == "hitters" else []

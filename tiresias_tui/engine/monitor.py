@@ -106,12 +106,12 @@ class Monitor(Stateful):
             Hitter(
                 self.name,
                 time,
-                self.tree.path(int(nodes[i])),
+                path,
                 int(hitters.weights[i]),
                 None if forecasts is None else float(forecasts[i]),
                 bool(anomalous[i]),
             )
-            for i in wanted.nonzero()[0]
+            for i, path in zip(wanted.nonzero()[0].tolist(), self.tree.paths(nodes[wanted]), strict=True)
         ]
         return sorted(found, key=lambda hitter: hitter.path)
 
@@ -163,13 +163,14 @@ class Monitor(Stateful):
         levels = references.affordable_levels(self.census.by_depth(), self.settings.engine)
         if levels > references.levels:
             nodes = np.flatnonzero(self.census.born & (depth > references.levels) & (depth <= levels))
-            anchors, shares = self.expectation.shares(nodes)
+            self.expectation.share_out()
+            anchors, shares = self.expectation.anchor[nodes], self.expectation.share[nodes]
             if isinstance(self.tracker, Ada):
                 self.tracker.merge(set(nodes.tolist()))
             references.add(nodes, references.series(anchors) * shares.astype(np.float32))
-            self.expectation.current[nodes] = self.expectation.current[anchors] * shares
             self.expectation.settle(nodes)
             references.levels = levels
+            self.expectation.share_out()
 
     def _lower_references(self) -> None:
         references, depth = self.references, self.tree.depth
@@ -180,3 +181,4 @@ class Monitor(Stateful):
                 self.tracker.take_over(np.intersect1d(losing, self.heavy))
             references.remove(losing)
             references.levels = levels
+            self.expectation.share_out()

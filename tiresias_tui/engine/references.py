@@ -37,6 +37,10 @@ class References(Stateful):
         too_many = np.flatnonzero(nodes_by_depth.cumsum() > limit)
         return max(0, int(too_many[0]) - 1) if len(too_many) else ALL_LEVELS
 
+    @property
+    def leaves_some_out(self) -> bool:
+        return self.levels < self._tree.lineage.shape[1]
+
     def anchors(self, nodes: Nodes) -> Nodes:
         """Each node's nearest referenced ancestor, or itself."""
         return self._tree.at_level(nodes, self.levels)

@@ -22,6 +22,9 @@ class Rules:
         self._windows = [window for window in settings.maintenance if window.hierarchy in (None, hierarchy)]
         self._settings = settings
         self.lowest_theta = min([settings.thresholds.theta, *(rule.theta for rule in self._subtrees if rule.theta)])
+        self.highest_sensitivity = max(
+            [settings.incidents.sensitivity, *(rule.sensitivity or 1 for rule in self._subtrees)]
+        )
         self._matches: dict[Scope, tuple[int, Nodes]] = {}
         self._shape = -1
         self.fit()

@@ -28,6 +28,9 @@ class Tree(Stateful):
     """Arrays are longer than the number of nodes; an unused place has depth -1."""
 
     STORED = ("names", "parent", "depth", "exact_case", "lineage", "shape")
+    _sorted_keys: Keys
+    _sorted_nodes: Ints
+    _frozen_names: tuple[int, tuple[str, ...]]
 
     def __init__(self) -> None:
         self.names = [""]
@@ -94,7 +97,7 @@ class Tree(Stateful):
         return top == ROOT or bool(self.lineage[node, self.depth[top] - 1] == top)
 
     def children(self, node: int) -> Nodes:
-        return np.flatnonzero(self.parent == node)
+        return (self.parent == node).nonzero()[0]
 
     def roll_up(self, totals: NDArray[Any], nodes: Nodes, counts: NDArray[Any]) -> None:
         """Add counts to their nodes and to every ancestor."""
@@ -142,7 +145,7 @@ class Tree(Stateful):
         self._index()
 
     def _index(self) -> None:
-        self._frozen_names: tuple[int, tuple[str, ...]] = -1, ()
+        self._frozen_names = -1, ()
         # Python's hash of a text differs between processes, so keys are never stored.
         keys = np.where(self.exact_case, name_keys(self.names, True), name_keys(self.names, False))
         keys[ROOT] = 0
@@ -150,5 +153,5 @@ class Tree(Stateful):
             level = np.flatnonzero(self.depth == depth)
             keys[level] = child_keys(keys[self.parent[level]], keys[level])
         used = np.flatnonzero(self.depth >= 0)
-        self._sorted_nodes: Ints = used[np.argsort(keys[used])]
-        self._sorted_keys: Keys = keys[self._sorted_nodes]
+        self._sorted_nodes = used[np.argsort(keys[used])]
+        self._sorted_keys = keys[self._sorted_nodes]

@@ -52,7 +52,7 @@ class Latest(NamedTuple):
 def view_of(watch: Watch, latest: Latest, rules: Rules, incidents: list[tuple[int, str]]) -> TreeView:
     monitor, tree = watch.monitor, watch.monitor.tree
     actual = latest.by_node(monitor)
-    expected = monitor.expectation.of(np.arange(tree.capacity), latest.part, least=0)
+    expected = monitor.expectation.of(slice(None), latest.part, least=0)
     marks = np.zeros(tree.capacity, np.uint8)
     hitters = monitor.find_hitters(actual, rules)
     real = slice(0 if hitters.root_is_heavy else 1, None)
@@ -66,7 +66,7 @@ def view_of(watch: Watch, latest: Latest, rules: Rules, incidents: list[tuple[in
         expected[:] = np.nan
     moment = Moment(actual, latest.part, monitor.calendar.slot(latest.unit), rules)
     for direction in (SPIKE, DROP) if watch.is_warm and actual[ROOT] else ():
-        nodes = watch.suspects(moment, direction)
+        nodes = watch.suspects(moment)[0]
         evidence = watch.judge(nodes, moment, direction)
         marks[nodes[evidence.passes & (evidence.surprise >= evidence.bar)]] |= np.uint8(Mark.SURPRISING)
     for top in rules.in_maintenance(int(latest.now), int(latest.now) + 1):
@@ -161,7 +161,7 @@ def _means(values: Values, points: Nodes, together: int) -> Floats:
 def _alarm_line(watch: Watch, node: int, forecast: Floats) -> Floats:
     rules, nodes = watch.monitor.rules, np.array([node])
     mean = np.maximum(np.nan_to_num(forecast), 0.02)
-    extra = watch.burstiness.extra(nodes, mean, watch.monitor.expectation.level_of(nodes))
+    extra = watch.burstiness.extra(nodes, mean, watch.monitor.expectation.level[nodes])
     bar = watch.bar(nodes, rules, SPIKE)
     low, high = np.log(mean), np.log(mean) + 16
     for _ in range(12):

@@ -62,6 +62,8 @@ class Casebook:
 
     def file(self, step: int, moment: Moment, direction: int, firing: dict[int, bool]) -> None:
         """Give each problem seen at this step to the case that it belongs to, or to a new one."""
+        if (step + 1) % self._per_unit:
+            firing = self._unsettled(step, direction, firing)
         locator = Locator(self._watch, moment, direction)
         for node, lead in locator.locate(firing).items():
             evidence = self._watch.judge(np.array([node, lead]), moment, direction, habits=False)
@@ -107,6 +109,14 @@ class Casebook:
         if case.direction == SPIKE:
             is_blip = not case.lasting and case.warm_step - case.first_step < self._per_unit and case.size >= 1
             self.blips.add(case.first_step, case.size * is_blip)
+
+    def _unsettled(self, step: int, direction: int, firing: dict[int, bool]) -> dict[int, bool]:
+        """Locating is costly, so for what lies in an incident that is well under way, once a unit will do."""
+        for case in self.cases:
+            is_settled = case.report and not case.quiet_steps and step - case.first_step > 2 * self._per_unit
+            if is_settled and case.direction == direction:
+                firing = {node: helped for node, helped in firing.items() if not self._tree.contains(case.node, node)}
+        return firing
 
     def _owner(self, step: int, locator: Locator, direction: int, node: int, excess: float) -> Case | None:
         tree = self._tree

@@ -18,7 +18,7 @@ def habitual(monitor: Monitor, nodes: Nodes, slot: int, expected: Floats, direct
         patterns.append(_DAILY[:1])
     if direction < 0 and not bank.fortnight.days_ago(slot, _WEEKLY[-1:]):
         patterns.append(_WEEKLY[:1])
-    anchors, shares = monitor.expectation.shares(nodes)
+    anchors, shares = monitor.expectation.anchor[nodes], monitor.expectation.share[nodes]
     columns, recent = monitor.references.column[anchors], bank.values[bank.fortnight_rows]
     furthest = direction * expected
     for days in patterns:

@@ -17,7 +17,7 @@ from tiresias_tui.engine.incidents.maintenance import without_maintenance
 from tiresias_tui.engine.incidents.reports import Scene
 from tiresias_tui.engine.incidents.silence import Silence
 from tiresias_tui.engine.incidents.teaching import accept_level, tamed
-from tiresias_tui.engine.incidents.watch import DROP, SPIKE, Moment, Watch
+from tiresias_tui.engine.incidents.watch import SPIKE, Moment, Watch
 from tiresias_tui.engine.incidents.wording import explained, incident_id
 from tiresias_tui.engine.monitor import Monitor
 from tiresias_tui.engine.tree import ROOT
@@ -65,11 +65,8 @@ class IncidentLayer:
             return changes
         deaf = partial or self._silence.hides_drops(step)
         for watch, book, moment in zip(self._watches, self._books, self._moments, strict=True):
-            for direction in (SPIKE, DROP):
-                if direction == DROP and deaf:
-                    watch.pause(direction)
-                elif firing := watch.firing(moment, direction):
-                    book.file(step, moment, direction, firing)
+            for direction, firing in watch.firing(moment, drops=not deaf).items():
+                book.file(step, moment, direction, firing)
         if any(book.cases for book in self._books):
             changes += self._follow_cases(Scene(step, self._watches, self._moments, latest), deaf)
         return changes

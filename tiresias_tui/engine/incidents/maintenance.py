@@ -34,7 +34,7 @@ def without_maintenance(
                     counts[other_row] = np.maximum(counts[other_row] - theirs * surplus / monitor.raw[top], 0)
                 else:
                     # Missing events cannot be traced: any node may have lost them all.
-                    lacking = other.expectation.of(np.arange(other.tree.capacity), part, least=0) - counts[other_row]
+                    lacking = other.expectation.of(slice(None), part, least=0) - counts[other_row]
                     counts[other_row] = counts[other_row] + np.clip(lacking, 0, -surplus) * other.census.born
     counts = [
         as_expected(monitor, own, tops, part) if tops else own

@@ -28,11 +28,12 @@ def misfit(count: Values, mean: Values, extra: Values) -> Floats:
     return np.maximum(half, 0)
 
 
-def surprise(count: Values, mean: Values, extra: Values, direction: int) -> Floats:
+def surprise(count: Values, mean: Values, extra: Values, direction: int | Values) -> Floats:
     """Of a count this far above the mean (direction 1) or below it (-1), by the saddle-point form of the tail."""
-    half = misfit(count - 0.5 * direction * (count > 0), mean, extra)
+    half_if_any = 0.5 * (count > 0)
+    half = misfit(count - direction * half_if_any, mean, extra)
     # The chance of no event at all is the deviance alone.
-    tail: Floats = (half + 0.5 * np.log1p(4 * np.pi * half) * (count > 0)) / _LN10
+    tail: Floats = (half + half_if_any * np.log1p(4 * np.pi * half)) / _LN10
     return tail * ((count - mean) * direction > 0)
 
 
@@ -43,7 +44,7 @@ class Burstiness(Stateful):
     how far its episodes go. One that often goes far needs more than it reaches about once a fortnight.
     """
 
-    BY_NODE = ("misses", "weights", "episodes", "log_excess", "peak", "watched_units")
+    BY_NODE = ("misses", "weights", "episodes", "log_excess", "peak", "watched_units", "usual_peak")
     STORED = (*BY_NODE, "level_phi")
 
     def __init__(self, tree: Tree, calendar: Calendar) -> None:
@@ -56,6 +57,8 @@ class Burstiness(Stateful):
         self.peak = np.zeros(1)
         """The log excess of the episode in progress."""
         self.watched_units = np.zeros(1)
+        self.usual_peak = np.zeros(1)
+        """The surprise that a node reaches about once a fortnight, if its tail is Pareto's."""
         self.level_phi = np.full(_DEEPEST, _COLD_PHI)
 
     def fit(self, capacity: int) -> None:
@@ -71,14 +74,6 @@ class Burstiness(Stateful):
         prior = self.level_phi[self._tree.depth[nodes]]
         phi = (self.misses[nodes] + _LEVEL_WEIGHT * prior) / (self.weights[nodes] + _LEVEL_WEIGHT)
         return _MODEL_ERROR * (mean + 0.3 * level) + np.maximum(phi, 0.002) * _spread(mean, level)
-
-    def usual_peak(self, nodes: Nodes) -> Floats:
-        """The surprise that each node reaches about once a fortnight, if its tail is Pareto's."""
-        episodes = self.episodes[nodes]
-        per_period = episodes * self._return_units / (self.watched_units[nodes] + self._return_units / 4)
-        heaviness = (self.log_excess[nodes] + _CLEAN_LOG_EXCESS * _CLEAN_WEIGHT) / (episodes + _CLEAN_WEIGHT)
-        peak: Floats = EPISODE * np.maximum(per_period, 1) ** heaviness
-        return peak
 
     def learn_variance(self, nodes: Nodes, taught: Floats, mean: Floats, level: Floats) -> None:
         spread = _spread(mean, level)
@@ -104,10 +99,18 @@ class Burstiness(Stateful):
         self.peak[going_on] = peaks
         self.peak[bursting] = np.maximum(peak, reached)
         self.watched_units[nodes] += 1
+        self._estimate_peak(bursting)
 
     def fade_tail(self, units: int) -> None:
         for values in (self.episodes, self.log_excess, self.watched_units):
             values *= self._tail_kept**units
+        self._estimate_peak(np.flatnonzero(self.episodes))
+
+    def _estimate_peak(self, nodes: Nodes) -> None:
+        episodes = self.episodes[nodes]
+        per_period = episodes * self._return_units / (self.watched_units[nodes] + self._return_units / 4)
+        heaviness = (self.log_excess[nodes] + _CLEAN_LOG_EXCESS * _CLEAN_WEIGHT) / (episodes + _CLEAN_WEIGHT)
+        self.usual_peak[nodes] = EPISODE * np.maximum(per_period, 1) ** heaviness
 
 
 def _spread(mean: Floats, level: Floats) -> Floats:

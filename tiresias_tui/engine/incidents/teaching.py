@@ -34,7 +34,7 @@ def tamed(watch: Watch, moment: Moment, troubled: list[int]) -> Floats:
     taught = as_expected(monitor, moment.actual, troubled, 1)
     if not monitor.forecasting:
         return taught
-    mean, level = monitor.expectation.of(nodes, 1), monitor.expectation.level_of(nodes)
+    mean, level = monitor.expectation.of(nodes, 1), monitor.expectation.level[nodes]
     extra = burstiness.extra(nodes, mean, level)
     counts, actual = taught[nodes], moment.actual[nodes]
     if watch.is_warm:
@@ -76,6 +76,7 @@ def accept_level(monitor: Monitor, top: int, first_unit: int, last_unit: int) ->
     else:
         usual[nodes] += np.maximum(change, 0) * usual[ROOT] / max(expectation.level[ROOT], 1e-3)
     usual[above] = np.maximum(usual[above] + usual[top] - old_usual, 0)
+    expectation.share_out()
     for unit in (last_unit, last_unit + 1):
         expectation.open_unit(monitor.calendar.slot(unit))
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tiresias_tui.engine.arrays import Nodes, Stateful, Values, grown
+from tiresias_tui.engine.arrays import Nodes, Stateful, grown
 from tiresias_tui.engine.expectation import LEAST_EXPECTED
 from tiresias_tui.engine.hitters import exceeds
 from tiresias_tui.engine.incidents.habits import habitual
@@ -59,9 +59,8 @@ class Watch(Stateful):
         self.is_watched = np.ones(1, bool)
         """Referenced nodes, and those that have come near θ: only these have their burstiness learnt."""
         self._watched: Nodes = np.array([ROOT])
-        self._carried: dict[int, deque[dict[int, float]]] = {
-            direction: deque(maxlen=monitor.calendar.steps_in_unit) for direction in _BAR
-        }
+        self._carried: deque[dict[int, float]] = deque(maxlen=monitor.calendar.steps_in_unit)
+        """For each step of the latest Δ, the surprise that nodes hand on; negative for drops."""
 
     @property
     def warm_up_units(self) -> int:
@@ -84,7 +83,7 @@ class Watch(Stateful):
     def watched(self) -> Nodes:
         """Bring the watched nodes up to date, when a unit has ended."""
         monitor = self.monitor
-        joining = np.append(np.flatnonzero(monitor.raw >= monitor.rules.lowest_theta / 2), monitor.references.nodes)
+        joining = np.append((monitor.raw >= monitor.rules.lowest_theta / 2).nonzero()[0], monitor.references.nodes)
         if not self.is_watched[joining].all():
             self.is_watched[joining] = True
             self._watched = np.flatnonzero(self.is_watched)
@@ -92,26 +91,26 @@ class Watch(Stateful):
 
     def bar(self, nodes: Nodes, rules: Rules, direction: int) -> Floats:
         """The surprise that makes an incident."""
-        bar: Values = np.full(len(nodes), _BAR[direction])
-        if direction == SPIKE:
-            bar = np.maximum(bar, self.burstiness.usual_peak(nodes))
+        bar = np.maximum(_BAR[SPIKE], self.burstiness.usual_peak[nodes]) if direction == SPIKE else _BAR[DROP]
         return bar * _BAR_PER_SENSITIVITY ** (5 - rules.sensitivity[nodes])
 
-    def suspects(self, moment: Moment, direction: int) -> Nodes:
-        """Nodes that are about halfway to the thresholds."""
-        rules = moment.rules
-        nodes = (moment.actual >= rules.lowest_theta / 2).nonzero()[0] if direction == SPIKE else self._watched
-        actual, expected = moment.actual[nodes], self.monitor.expectation.of(nodes, moment.part)
-        high, low = (actual, expected) if direction == SPIKE else (expected, actual)
-        nodes = nodes[(high >= rules.lowest_theta / 2) & (high * high > rules.rt[nodes] * low * low)]
-        return nodes if direction == SPIKE else nodes[rules.drops[nodes]]
+    def suspects(self, moment: Moment) -> tuple[Nodes, Floats, Floats]:
+        """Nodes that are about halfway to the thresholds, up or down, with their actual and expected counts."""
+        expectation, least = self.monitor.expectation, moment.rules.lowest_theta / 2
+        is_busy = moment.actual >= least
+        is_busy[self._watched] |= expectation.current[self._watched] >= least
+        nodes = is_busy.nonzero()[0]
+        actual, expected = moment.actual[nodes], expectation.of(nodes, moment.part)
+        ratio, rt = (actual / expected) ** 2, moment.rules.rt[nodes]
+        is_off = (ratio > rt) | (ratio * rt < 1)
+        return nodes[is_off], actual[is_off], expected[is_off]
 
     def judge(self, nodes: Nodes, moment: Moment, direction: int, habits: bool = True) -> Evidence:
         monitor, rules = self.monitor, moment.rules
         actual, expected = moment.actual[nodes], monitor.expectation.of(nodes, moment.part)
         if habits:
             expected = np.maximum(habitual(monitor, nodes, moment.slot, expected, direction), LEAST_EXPECTED)
-        extra = self.burstiness.extra(nodes, expected, monitor.expectation.level_of(nodes))
+        extra = self.burstiness.extra(nodes, expected, monitor.expectation.level[nodes])
         high, low = (actual, expected) if direction == SPIKE else (expected, actual)
         passes = (high >= rules.theta[nodes]) & exceeds(high, low, rules.rt[nodes], rules.dt[nodes])
         if direction == DROP:
@@ -119,42 +118,40 @@ class Watch(Stateful):
         surprises = surprise(actual, expected, extra, direction)
         return Evidence(nodes, actual, expected, extra, surprises, self.bar(nodes, rules, direction), passes)
 
-    def firing(self, moment: Moment, direction: int) -> dict[int, bool]:
-        """The nodes that are surprising enough at this step, and for each whether the Δ before had to help."""
-        history = self._carried[direction]
+    def firing(self, moment: Moment, drops: bool) -> dict[int, dict[int, bool]]:
+        """By direction, the nodes that are surprising enough, and for each whether the Δ before had to help."""
         # Overlapping windows share their events, so evidence comes only from a whole Δ ago.
-        before = history[0] if len(history) == history.maxlen else {}
-        history.append(carried := {})
-        if not len(nodes := self.suspects(moment, direction)):
+        before = self._carried[0] if len(self._carried) == self._carried.maxlen else {}
+        self._carried.append(carried := {})
+        nodes, actual, expected = self.suspects(moment)
+        if not len(nodes):
             return {}
-        evidence = self.judge(nodes, moment, direction, habits=False)
-        notable = evidence.surprise > _CARRY_COST
-        firing = {}
-        for node, own, bar, passes in zip(
-            *(column[notable].tolist() for column in (nodes, evidence.surprise, evidence.bar, evidence.passes)),
-            strict=True,
-        ):
-            total = own + before.get(node, 0)
-            carried[node] = min(total - _CARRY_COST, _MOST_CARRIED * _BAR[direction])
-            if passes and total >= bar:
-                firing[node] = own < bar
-        if firing:
-            again = self.judge(np.array(list(firing)), moment, direction)
-            for i, node in enumerate(list(firing)):
-                if not again.passes[i] or again.surprise[i] + before.get(node, 0) < again.bar[i]:
-                    del firing[node]
-        return firing
+        signs = np.sign(actual - expected)
+        extra = self.burstiness.extra(nodes, expected, self.monitor.expectation.level[nodes])
+        surprises = surprise(actual, expected, extra, signs)
+        notable = surprises > _CARRY_COST
+        lowest = _BAR_PER_SENSITIVITY ** (5 - moment.rules.highest_sensitivity)
+        close: dict[int, dict[int, float]] = {}
+        for node, signed in zip(nodes[notable].tolist(), (surprises * signs)[notable].tolist(), strict=True):
+            direction = SPIKE if signed > 0 else DROP
+            if drops or direction == SPIKE:
+                help_from_before = max(0, before.get(node, 0) * direction)
+                total = abs(signed) + help_from_before
+                carried[node] = min(total - _CARRY_COST, _MOST_CARRIED * _BAR[direction]) * direction
+                if total >= _BAR[direction] * lowest:
+                    close.setdefault(direction, {})[node] = help_from_before
+        return {direction: self._confirmed(close[direction], moment, direction) for direction in sorted(close)}
 
-    def pause(self, direction: int) -> None:
-        """A step that is not tested breaks the run of evidence."""
-        self._carried[direction].append({})
+    def _confirmed(self, carried: dict[int, float], moment: Moment, direction: int) -> dict[int, bool]:
+        evidence = self.judge(np.array(list(carried)), moment, direction)
+        lacking = (evidence.bar - evidence.surprise).tolist()
+        rows = zip(carried.items(), lacking, evidence.passes.tolist(), strict=True)
+        return {node: lacks > 0 for (node, helped), lacks, passes in rows if passes and helped >= lacks}
 
     def state(self) -> dict[str, Any]:
-        carried = [[list(step.items()) for step in self._carried[direction]] for direction in _BAR]
-        return {**super().state(), "carried": carried}
+        return {**super().state(), "carried": [list(step.items()) for step in self._carried]}
 
     def load(self, state: dict[str, Any]) -> None:
         super().load(state)
         self._watched = np.flatnonzero(self.is_watched)
-        for direction, steps in zip(_BAR, state["carried"], strict=True):
-            self._carried[direction].extend(dict(step) for step in steps)
+        self._carried.extend(dict(step) for step in state["carried"])
