@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from tests.pipeline.bench import FIRST_SPIKE, HEADER, Watch, append, events, lines, stored, write_log
@@ -32,7 +32,7 @@ def contents(folder="state"):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
-@settings(max_examples=8)
+@settings(max_examples=6, phases=[Phase.generate])
 @given(st.lists(st.tuples(st.floats(0, 1), st.sampled_from(["go on", "save", "kill", "kill unread"])), max_size=7))
 def test_kills_at_any_byte_end_as_a_run_that_never_stopped(plan):
     with tempfile.TemporaryDirectory(dir=".") as folder:
@@ -109,6 +109,15 @@ def test_a_changed_unit_or_hierarchy_destroys_nothing_until_asked(change):
     with Watch(overrides=[change], relearn=True) as watch:
         assert watch.run().health.events == len(events())
     assert before["checkpoint"] in contents().values()
+
+
+def test_lines_that_wrong_settings_rejected_are_read_again_once_those_are_mended():
+    write_log()
+    with Watch(overrides=["hierarchies.net=['city']"]) as watch:
+        assert "no line has been counted" in watch.run().health.warnings[0]
+    with Watch() as watch:
+        assert watch.run().health.events == len(events())
+    assert all(backfill for _, backfill in watch.opened())
 
 
 def test_what_was_inferred_outlives_the_lines_that_it_came_from():

@@ -147,8 +147,9 @@ def test_a_headless_watch_of_a_pipe_ends_with_it():
     assert (status["running"], status["events"]) == (False, len(events()))
 
 
-def test_settings_that_fit_no_line_end_a_watch():
-    done = run("watch", "--headless", write_log(), "--set", "hierarchies.net=['city']", status=2)
+def test_a_pipe_in_which_no_line_can_be_read_is_an_error():
+    text = Path(write_log()).read_text()
+    done = run("watch", "--headless", "-", "--set", "hierarchies.net=['city']", status=1, input=text)
     assert "city" in done.stderr and "region" in done.stderr
 
 

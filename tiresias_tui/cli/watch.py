@@ -138,6 +138,8 @@ def _serve(logs: Sequence[str], settings: "LiveSettings", folder: "StateFolder",
         worker.run(until="ended")
     if worker.error:
         raise worker.error
+    if journal.health.rejected and not journal.health.events:
+        raise TiresiasError(f"no line could be read: {journal.health.troubles[0].reason}")
 
 
 def _silence(descriptor: int) -> None:

@@ -1,7 +1,7 @@
 """Which live events are counted: all but the late ones and the strays."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import msgspec
@@ -52,13 +52,10 @@ class Admission:
         return [each for each in counted if len(each)]
 
     def refuse(self, refusal: Refusal) -> None:
-        """One odd file among good ones must not end a watch; settings that fit no line must."""
-        if not self.tally.events:
-            raise refusal.error
         lines = refusal.data.count(b"\n")
         self.tally.records += lines
         sample = refusal.data[:1000].partition(b"\n")[0].decode(errors="replace")
-        self.tally.set_aside(str(refusal.error), lines, refusal.file, sample)
+        self.tally.set_aside(refusal.reason, lines, refusal.file, sample)
 
     def health(self) -> Health:
         """Events that await a verdict are shown as strays until then."""
@@ -69,8 +66,8 @@ class Admission:
         return tally.health()
 
     def state(self, now: Instant) -> dict[str, Any]:
-        saved: dict[str, Any] = msgspec.to_builtins({"tally": self.tally, "quarantines": self._quarantines})
-        return saved | {"clock": self.clock.state(now)}
+        quarantines = {key: asdict(own) for key, own in self._quarantines.items()}
+        return {"tally": asdict(self.tally), "quarantines": quarantines, "clock": self.clock.state(now)}
 
     def _hold(self, piece: Piece, ahead: Bools, quarantine: Quarantine) -> None:
         batch, rows = piece.parsed.batch, np.flatnonzero(ahead)

@@ -21,11 +21,11 @@ class Journal:
         self._settings = settings
         self._reloads = 0
         self._phase: str | None = None
-        self._health = Health()
+        self.health = Health()
         self._progress_at = time.monotonic()
 
     def note(self, status: Status) -> None:
-        health, before, phase = msgspec.convert(status, Health), self._health, status["phase"]
+        health, before, phase = msgspec.convert(status, Health), self.health, status["phase"]
         lines = [f"watching {', '.join(status['paths'])}; state in {status['state']}"] if self._phase is None else []
         lines += [f"inferred: {note}" for note in health.notes if note not in before.notes]
         lines += [f"warning: {warning}" for warning in health.warnings if warning not in before.warnings]
@@ -42,6 +42,6 @@ class Journal:
             lines.append(f"backfill: {'' if share is None else f'{share:.0%} read, '}{describe_totals(health)}")
         elif phase != self._phase and phase != "backfill":
             lines.append(f"{phase}: {describe_totals(health)}")
-        self._health, self._phase, self._reloads = health, phase, self._settings.reloads
+        self.health, self._phase, self._reloads = health, phase, self._settings.reloads
         for line in lines:
             self._write(f"{rfc3339(time.time())} {line}")

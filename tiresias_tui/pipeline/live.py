@@ -12,7 +12,9 @@ from tiresias_tui.pipeline.clock import Instant
 from tiresias_tui.pipeline.reader import Piece, ReadAhead, share_read
 from tiresias_tui.pipeline.rounds import Haul, Rounds
 from tiresias_tui.pipeline.snapshot import Health
+from tiresias_tui.pipeline.tally import MOST_WARNINGS
 from tiresias_tui.settings.schema import Settings
+from tiresias_tui.times import HOUR
 
 LOOK_SECONDS = 0.45
 """A busy file is read this often. Each read has a fixed cost, so reading every line as it came would burn a core."""
@@ -47,6 +49,7 @@ class LiveFeed:
         self._haul = Haul([], [], started, -math.inf)
         self._caught_up_at = self._event_at = self._rushed_at = started.steady
         self._next_look = -math.inf
+        self._warnings: deque[tuple[float, str]] = deque(maxlen=MOST_WARNINGS)
         self._counted: deque[tuple[float, int]] = deque()
 
     @property
@@ -100,13 +103,17 @@ class LiveFeed:
         now = self._now().steady
         health = self._admission.health()
         then, before = self._counted[0] if self._counted else (now, health.events)
+        # A parser warns once, and never says that the cause has gone.
+        warnings = [*self._haul.problems, *(warning for at, warning in self._warnings if now - at < HOUR)]
+        if health.troubles and not health.events:
+            warnings.insert(0, f"no line has been counted: {health.troubles[0].reason}")
         return replace(
             health,
             rate=(health.events - before) / max(1.0, self._caught_up_at - then) if self.caught_up else 0.0,
             lag=round(now - self._caught_up_at, 3),
             idle=round(now - self._event_at, 3),
             files=self._haul.files,
-            warnings=self._haul.problems,
+            warnings=tuple(dict.fromkeys(warnings)),
         )
 
     def close(self) -> None:
@@ -117,6 +124,7 @@ class LiveFeed:
         for piece in haul.pieces:
             batches += self._admission.admit(piece, closed_until, now, self._grace)
             self._on_piece(piece)
+            self._warnings.extend((now.steady, warning) for warning in piece.parsed.warnings)
         for refusal in haul.refusals:
             self._admission.refuse(refusal)
         self._haul, self.drained = replace(haul, pieces=[], refusals=[]), haul.ended

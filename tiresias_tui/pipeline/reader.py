@@ -79,6 +79,11 @@ class Reader:
         return FileHealth(stream.name, *stream.progress, self._formats.get(stream.key))
 
 
+def check_readable(settings: Settings) -> None:
+    """Raise now what the first line would: a wrong pattern, format, filter or inventory."""
+    EventParser(settings, "", live=True)
+
+
 class ReadAhead(Generic[T]):
     """Runs one read at a time in a second thread, so that parsing overlaps the engine's work."""
 

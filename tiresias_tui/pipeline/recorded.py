@@ -18,7 +18,7 @@ from tiresias_tui.pipeline.reader import CHUNK_BYTES, GLANCE_BYTES, Piece, ReadA
 from tiresias_tui.pipeline.sampling import Heads
 from tiresias_tui.pipeline.snapshot import FileHealth, Health
 from tiresias_tui.pipeline.survey import Plan, Survey
-from tiresias_tui.pipeline.tally import STRAY, Tally, describe_totals, describe_troubles
+from tiresias_tui.pipeline.tally import MOST_WARNINGS, STRAY, Tally, describe_totals, describe_troubles
 from tiresias_tui.settings.file import SettingsFile
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.sources.recording import Recording
@@ -56,6 +56,7 @@ class RecordedFeed:
         self._on_piece = on_piece
         self._grace = settings.input.grace
         self._tally = Tally()
+        self._warnings: list[str] = []
         self._survey = None if plan else Survey()
         self._reader = Reader(settings, live=False)
         self._streams = list(source.streams())
@@ -72,7 +73,8 @@ class RecordedFeed:
         return share_read(self._files)
 
     def health(self) -> Health:
-        return replace(self._tally.health(), files=tuple(self._files), warnings=tuple(self._source.problems()))
+        warnings = (*self._source.problems(), *self._warnings)
+        return replace(self._tally.health(), files=tuple(self._files), warnings=warnings)
 
     def pull(self, closed_until: int | None) -> list[EventBatch] | None:
         if self.ended:
@@ -129,6 +131,7 @@ class RecordedFeed:
 
     def _admit(self, piece: Piece) -> EventBatch:
         self._tally.read(piece)
+        self._warnings += piece.parsed.warnings[: MOST_WARNINGS - len(self._warnings)]
         batch = piece.parsed.batch
         if not len(batch):
             return batch

@@ -21,9 +21,9 @@ _RUSHING_BYTES = 32 << 10
 
 @dataclass(frozen=True)
 class Refusal:
-    """Lines that the settings do not fit."""
+    """Lines for which no parser could be made, as when an inventory has gone. That must not end a watch."""
 
-    error: TiresiasError
+    reason: str
     file: str
     data: bytes
 
@@ -104,7 +104,7 @@ class Rounds:
         try:
             pieces = self.reader.parse(stream, data, final=final)
         except TiresiasError as error:
-            haul.refusals.append(Refusal(error, stream.name, data))
+            haul.refusals.append(Refusal(str(error), stream.name, data))
             return
         haul.pieces += pieces
         if times := [piece.parsed.batch.times for piece in pieces if len(piece.parsed.batch)]:

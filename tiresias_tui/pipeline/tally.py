@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 STRAY = "its time is far from the rest of the log"
 LATE = "late: its step had closed; a longer input.grace would count it"
 
+MOST_WARNINGS = 20
+
 _OTHER = "other reasons"
 _MOST_REASONS = 30
 _LONGEST_SAMPLE = 300

@@ -17,7 +17,7 @@ from tiresias_tui.pipeline.live import LOOK_SECONDS, LiveFeed
 from tiresias_tui.pipeline.loop import turn
 from tiresias_tui.pipeline.outlets import Outlets
 from tiresias_tui.pipeline.paths import is_pipe
-from tiresias_tui.pipeline.reader import Reader
+from tiresias_tui.pipeline.reader import Reader, check_readable
 from tiresias_tui.pipeline.reload import LiveSettings
 from tiresias_tui.pipeline.requests import Look, Request
 from tiresias_tui.pipeline.rounds import Rounds
@@ -49,6 +49,8 @@ class Watcher:
         self.socket_failure: str | None = None
         self._paths, self._now = paths, now
         self._desk = Desk(settings, self._apply, self._take)
+        self._backfilled = False
+        check_readable(settings.current)
         self._keeper = Keeper(folder, lambda: now().steady)
         try:
             self._saved, self._lasting_warnings = self._restore(relearn)
@@ -60,7 +62,6 @@ class Watcher:
         self._first_look = FirstLook(self._source)
         self._feed: LiveFeed | None = None
         self._opened = self._live = self._ended = False
-        self._backfilled = bool(self._saved and self._saved.backfilled)
         self._notes = self._saved.notes if self._saved else ()
         self._started_with = settings.current
         self._chores_done = -_CHORE_SECONDS
@@ -144,7 +145,12 @@ class Watcher:
             checkpoint.retire(folder)
             return None, []
         state, warnings = checkpoint.load(folder)
-        return Saved.restore(state, self._desk.settings) if state else None, warnings
+        if state is None:
+            return None, warnings
+        tally = state["feed"]["tally"]
+        # With nothing counted there is nothing to keep, and mended settings get another go at the same lines.
+        self._backfilled = state["backfilled"] and bool(tally["events"] or not tally["records"])
+        return Saved.restore(state, self._desk.settings) if tally["events"] else None, warnings
 
     def _open(self) -> None:
         """SQLite ties a connection to its thread, so this waits for the worker's."""
@@ -220,6 +226,7 @@ class Watcher:
                 engine.add(batch)
 
     def _apply(self, settings: Settings) -> None:
+        check_readable(settings)
         self._desk.retune(settings, "Put them back, or start the watcher again with --relearn")
         if self._feed and settings.input != self._desk.settings.current.input:
             self._pause_reading()
