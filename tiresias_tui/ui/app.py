@@ -1,13 +1,14 @@
 """The dashboard: takes snapshots from the link, has the panes redraw, and tells the link what they need."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
 from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.filter import LineFilter, NoColor
 from textual.message import Message
 from textual.screen import Screen
 from textual.timer import Timer
@@ -25,6 +26,7 @@ from tiresias_tui.ui.panes.pane import Pane
 from tiresias_tui.ui.terminal import Terminal
 from tiresias_tui.ui.themes import DARK_PALETTE, LIGHT_PALETTE, THEMES
 from tiresias_tui.ui.tour import Tour
+from tiresias_tui.ui.typeahead import TypeAhead
 
 _FLASH_SECONDS = 6.0
 
@@ -46,6 +48,8 @@ class Dashboard(App[None]):
         self.desk.bell = display.bell
         self.crash: Exception | None = None
         self.pacing = Pacing(display.bytes_per_second)
+        self.type_ahead = TypeAhead(self, super().on_event)
+        self._no_colour = NoColor()
         self._terminal = terminal
         self._tour = Tour() if demo else None
         self._look: Look | None = None
@@ -65,6 +69,7 @@ class Dashboard(App[None]):
         # Only now, so that the worker does not hold up the first paint.
         self.desk.link.start(self._on_snapshot)
         self._take_snapshot()
+        self.run_worker(self.type_ahead.run())
 
     def leave(self) -> None:
         """From any thread."""
@@ -137,7 +142,14 @@ class Dashboard(App[None]):
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.MouseDown | events.MouseScrollDown | events.MouseScrollUp):
             self.pacing.asked(time.monotonic())
-        await super().on_event(event)
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self.type_ahead.keys.put_nowait(event)
+        else:
+            await super().on_event(event)
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        # Textual's own choice would be shades of grey.
+        return [self._no_colour] if self.no_color else super().get_line_filters()
 
     def action_command(self, name: str) -> None:
         self.desk.flash = ""
@@ -155,8 +167,10 @@ class Dashboard(App[None]):
     def _handle_exception(self, error: Exception) -> None:
         """Textual would print a traceback, with local variables that hold raw log text. The command reports it."""
         self.crash = self.crash or error
-        super()._handle_exception(error)
-        self._exit_renderables.clear()
+        if self._terminal is None:
+            super()._handle_exception(error)
+        else:
+            self.panic()
 
 
 def _calling(snapshot: Snapshot) -> set[str]:

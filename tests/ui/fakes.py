@@ -1,0 +1,144 @@
+"""A link with no worker behind it: a test says what the snapshots hold, and reads what was requested."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tiresias_tui.engine.findings import Contributor, Hitter, Incident
+from tiresias_tui.engine.views import Learning, Mark, Series, TreeView
+from tiresias_tui.pipeline.requests import Look
+from tiresias_tui.pipeline.snapshot import Health, IncidentEntry, Snapshot, Timeline
+from tiresias_tui.times import DAY, HOUR
+
+NOW = 1770132000  # Tuesday 3 February 2026, 16:20 in Berlin
+UNIT = 900
+BOS2, SEA1 = ("east", "bos2"), ("west", "sea1")
+TIMELINE = Timeline(NOW - 7 * DAY, NOW + 7 * DAY, 600, (NOW - 2 * DAY, NOW + 3 * DAY))
+HOSTILE = ("esc\x1b[2J\x1b]0;owned\x07", "csi\x9b2J", "bidi\u202eevil", "GET [/admin]", "東京タワー", "Zürich")
+
+LEAVES = {
+    "network": {
+        **{("east", "bos2", f"co{n}"): 8 + n for n in range(1, 4)},
+        **{("east", f"nyc{n}"): 2 + n / 10 for n in range(1, 15)},
+        SEA1: 60,
+        ("west", "sfo1"): 90,
+        ("north", "ord1"): 5,
+    },
+    "trouble": {("TV", "no picture"): 120, ("Internet", "slow"): 100},
+}
+
+
+def tree_view(hierarchy, leaves, actual=None, marks=None):
+    """Each leaf is as expected unless `actual` says otherwise."""
+    paths = list(dict.fromkeys(leaf[:depth] for leaf in leaves for depth in range(len(leaf) + 1)))
+    number = {path: node for node, path in enumerate(paths)}
+    counts, forecasts = np.zeros((2, len(paths)), np.float32)
+    own, below = np.zeros((2, len(paths)), np.uint8)
+    for leaf, expected in leaves.items():
+        lineage = [number[leaf[:depth]] for depth in range(len(leaf) + 1)]
+        counts[lineage] += (actual or {}).get(leaf, round(expected))
+        forecasts[lineage] += expected
+    for path, mark in (marks or {}).items():
+        if path in number:
+            own[number[path]] |= int(mark)
+            below[[number[path[:depth]] for depth in range(len(path))]] |= int(mark)
+    parent = np.array([number[path[:-1]] if path else -1 for path in paths], np.int32)
+    depth = np.array([len(path) for path in paths], np.int8)
+    names = [path[-1] if path else "" for path in paths]
+    return TreeView(hierarchy, hash(tuple(paths)), names, parent, depth, counts, forecasts, own, below)
+
+
+def series_for(query, last=30.0, level=30.0, estimated=False):
+    points = min(query.points, query.span // UNIT)
+    width = query.span // points
+    times = NOW - NOW % UNIT - width * np.arange(points)[::-1]
+    forecast = (level * (1 + 0.5 * np.sin((times - times[-1]) / DAY * 2 * np.pi))).astype(np.float32)
+    actual = forecast.round()
+    actual[-1] = last
+    return Series(query.hierarchy, query.path, times, width, actual, forecast, 2.8 * forecast + 8, estimated)
+
+
+def entry(path=BOS2, kind="spike", *, surprise=20.0, end=None, start=NOW - UNIT, hierarchy="network", **more):
+    incident = Incident(
+        id=f"{kind}-{len(path)}-{start}-{surprise:g}",
+        hierarchy=hierarchy,
+        path=path,
+        kind=kind,
+        start=start,
+        detected=start + 300,
+        end=end,
+        actual=241 if kind == "spike" else 6,
+        forecast=30.0 if kind == "spike" else 60.0,
+        surprise=surprise,
+        contributors=(Contributor(hierarchy, (*path, "co3"), 0.48), Contributor(hierarchy, (*path, "co1"), 0.31)),
+        elsewhere=(Contributor("trouble", ("TV",), 0.9),),
+        echo_of=more.pop("echo_of", None),
+        explanation=f"{' > '.join(path)}: far from the expected count. Mostly co3 (48 %).",
+    )
+    return IncidentEntry(incident, **{"samples": ("16:07:01,east,bos2,co3,TV",), **more})
+
+
+class FakeLink:
+    def __init__(self, **fields):
+        self.leaves = {name: dict(leaves) for name, leaves in LEAVES.items()}
+        self.actual = {}
+        self.marks = {SEA1: Mark.HEAVY, ("west", "sfo1"): Mark.HEAVY}
+        self.requests = []
+        self.look = Look()
+        self.closed = False
+        self._on_snapshot = lambda: None
+        self._base = Snapshot(
+            "live",
+            clock=NOW,
+            zone="Europe/Berlin",
+            hierarchies=tuple(LEAVES),
+            learning=Learning(21 * DAY, True, "daily+weekly", 0.7, None, 26, 3, 0),
+            health=Health(events=123_456, records=123_456, rate=412.0),
+        )
+        self.publish(**fields)
+
+    def outage(self):
+        """An open spike at bos2, and a drop at sea1 that has ended."""
+        self.actual = {(*BOS2, "co3"): 112, (*BOS2, "co1"): 75, (*BOS2, "co2"): 54}
+        self.marks |= {BOS2: Mark.SPIKE, (*BOS2, "co3"): Mark.HEAVY | Mark.ANOMALY}
+        self.publish(
+            incidents=(entry(SEA1, "drop", start=NOW - 3 * HOUR, end=NOW - 2 * HOUR), entry()),
+            anomalies=(Hitter("network", NOW - 1200, (*BOS2, "co3"), 112, 11.0, True),),
+        )
+        return self
+
+    def publish(self, **fields):
+        self._base = self._latest = replace(self._base, **fields)
+        if self._base.hierarchies:
+            hierarchy = self.look.hierarchy or self._base.hierarchies[0]
+            view = tree_view(hierarchy, self.leaves[hierarchy], self.actual, self._marks())
+            series = {query: self._series(query) for query in self.look.series}
+            self._latest = replace(self._base, tree=view, series=series)
+        self._on_snapshot()
+
+    def _marks(self):
+        if self.look.preview is None:
+            return self.marks
+        theta = self.look.preview.thresholds.theta
+        return {leaf: Mark.HEAVY for leaf, count in self.leaves["network"].items() if count >= theta}
+
+    def _series(self, query):
+        below = {leaf: n for leaf, n in self.leaves[query.hierarchy].items() if leaf[: len(query.path)] == query.path}
+        last = sum(self.actual.get(leaf, round(count)) for leaf, count in below.items())
+        return series_for(query, last, sum(below.values()), estimated=len(query.path) > 2)
+
+    def start(self, on_snapshot):
+        self._on_snapshot = on_snapshot
+
+    def latest(self):
+        return self._latest
+
+    def send(self, request):
+        if isinstance(request, Look):
+            self.look = request
+            self.publish()
+        else:
+            self.requests.append(request)
+
+    def close(self):
+        self.closed = True

@@ -1,0 +1,110 @@
+from dataclasses import replace
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+from tests.ui.fakes import BOS2, NOW, UNIT, FakeLink, entry, series_for
+from tiresias_tui.pipeline.requests import SeriesQuery
+from tiresias_tui.times import DAY, HOUR, parse_time
+from tiresias_tui.ui.drawing.chart import GUTTER, Chart
+from tiresias_tui.ui.drawing.figures import ratio, short_count
+from tiresias_tui.ui.drawing.glyphs import choose_drawing, transliterate
+from tiresias_tui.ui.drawing.lines import fit, path_within, span, width_of
+from tiresias_tui.ui.drawing.sparkline import Sparkline
+from tiresias_tui.ui.pacing import Pacing
+
+BERLIN = ZoneInfo("Europe/Berlin")
+A_DAY = series_for(SeriesQuery("network", BOS2, DAY, 96), last=241)
+DRAWINGS = st.sampled_from(["braille", "block", "ascii"])
+
+
+def text_of(picture):
+    return ["".join(segment.text for segment in line) for line in picture.draw()]
+
+
+def test_the_chart_tells_its_lines_apart_without_colour_and_marks_incidents():
+    series = replace(A_DAY, actual=A_DAY.actual * 2)
+    *plot, axis = text_of(Chart.of(series, [entry().incident], BERLIN, (80, 30), "ascii"))
+    column = [line[20] for line in plot if line[20] != " "]
+    assert list(dict.fromkeys(column)) == ["-", "*", "."]
+    assert plot[0].startswith("   500┤") and plot[0].index("▲") > 70
+    assert axis.split() == ["CET", "18:00", "Tue", "3", "06:00", "12:00"]
+
+
+def test_a_gap_is_not_bridged():
+    actual = A_DAY.actual.copy()
+    actual[30:60] = np.nan
+    plot = text_of(Chart.of(replace(A_DAY, actual=actual), [], BERLIN, (96 + GUTTER + 1, 12), "ascii"))
+    drawn = {x - GUTTER for line in plot for x, character in enumerate(line) if character == "*"}
+    assert drawn == set(range(30)) | set(range(60, 96))
+
+
+def test_ticks_stay_on_round_local_times_when_the_clocks_change():
+    shift = parse_time("2026-03-29T14:00", BERLIN) - A_DAY.times[-1]
+    axis = text_of(Chart.of(replace(A_DAY, times=A_DAY.times + shift), [], BERLIN, (80, 8), "ascii"))[-1]
+    assert axis.split() == ["CEST", "18:00", "Sun", "29", "06:00", "12:00"]
+
+
+def test_a_sparkline_has_actual_and_forecast_on_one_scale():
+    flat = np.full(4, 30, np.float32)
+    series = replace(A_DAY, actual=np.array([30, np.nan, 0, 90], np.float32), forecast=flat, alarm=2 * flat)
+    assert text_of(Sparkline.of(series, 5, 1, "braille")) == [" ▃ ▁▇  ⠤⠤⠤⠤"]
+
+
+@given(st.lists(st.tuples(*[st.floats(width=32)] * 3), max_size=12), st.integers(1, 40), st.integers(1, 5), DRAWINGS)
+def test_any_numbers_can_be_plotted(points, width, height, drawing):
+    actual, forecast, alarm = np.array(points, np.float32).reshape(-1, 3).T
+    series = replace(A_DAY, times=NOW + UNIT * np.arange(len(points)), actual=actual, forecast=forecast, alarm=alarm)
+    assert [width_of(line) for line in Sparkline.of(series, 9, height, drawing).draw()] == [19] * height
+    chart = Chart.of(series, [entry().incident], BERLIN, (width, height), drawing).draw()
+    assert len(chart) in (0, height)
+
+
+@given(st.text(), st.integers(1, 30))
+def test_any_text_fits_its_column_and_is_harmless(text, width):
+    line = "".join(segment.text for segment in fit([span(text)], width))
+    assert line.isprintable() and cell_len(line) == width
+    narrowed = transliterate(line, "ascii")
+    assert narrowed.isascii() and len(narrowed) == width
+
+
+@given(st.floats(0, 1e30), st.floats(0, 1e30))
+def test_figures_fit_their_columns(actual, expected):
+    assert len(short_count(actual)) <= 6 and len(ratio(actual, expected)) <= 5
+
+
+def test_a_long_path_keeps_its_last_names():
+    assert [path_within(("east", "bos2", "co3"), width) for width in (17, 13, 6)] == [
+        "east › bos2 › co3",
+        "…› bos2 › co3",
+        "…› co3",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("setting", "environment", "drawing"),
+    [
+        ("auto", {"LANG": "de_DE.utf8"}, "braille"),
+        ("auto", {"LANG": "en_GB.UTF-8", "LC_ALL": "C"}, "ascii"),
+        ("auto", {"LANG": "en_US.ISO-8859-1"}, "ascii"),
+        ("auto", {"LANG": "C.UTF-8", "TERM": "linux"}, "block"),
+        ("braille", {"LANG": "C"}, "braille"),
+    ],
+)
+def test_the_drawing_follows_the_terminal_unless_it_is_set(setting, environment, drawing):
+    assert choose_drawing(setting, environment) == drawing
+
+
+def test_a_live_feed_is_paced_by_bytes_but_news_is_not():
+    shown, pacing = FakeLink().latest(), Pacing(bytes_per_second=4000)
+    later = replace(shown, clock=NOW + HOUR)
+    pacing.shown(now=100, bytes_sent=0)
+    assert pacing.wait(shown, later, now=101, bytes_sent=1000) <= 0
+    assert pacing.wait(shown, later, now=101, bytes_sent=12_000) == 2
+    assert pacing.wait(shown, replace(later, incidents=(entry(),)), now=101, bytes_sent=12_000) <= 0
+    pacing.asked(now=101)
+    assert pacing.wait(shown, later, now=101, bytes_sent=12_000) <= 0

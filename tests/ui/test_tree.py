@@ -1,0 +1,129 @@
+from tests.ui.fakes import BOS2, SEA1, FakeLink
+from tests.ui.piloting import dashboard
+from tiresias_tui.engine.views import Mark
+from tiresias_tui.ui.tree.pane import TreePane
+
+
+async def test_a_branch_opens_toward_an_incident_and_its_quiet_siblings_fold():
+    async with dashboard(FakeLink()) as ui:
+        assert ui.rows == ["all", "east", "north", "west"]
+        assert "● inside" in ui.line_with("▸ west")
+        ui.link.outage()
+        await ui.settle()
+        assert ui.rows == ["all", "east", "bos2", 14, "north", "west"]
+        assert ui.cursor == BOS2
+        assert ui.line_with("▸ bos2").split()[2:7] == ["▲", "SPIKE", "241", "30", "8.0x"]
+
+
+async def test_a_branch_that_the_operator_closed_stays_closed_and_says_what_is_inside():
+    async with dashboard(FakeLink().outage()) as ui:
+        await ui.press("h", "h")
+        await ui.publish()
+        assert ui.rows == ["all", "east", "north", "west"]
+        assert "▲ inside" in ui.line_with("▸ east")
+        await ui.press("escape")
+        assert ui.cursor == BOS2
+
+
+async def test_arrows_and_vim_keys_walk_the_tree():
+    async with dashboard(FakeLink()) as ui:
+        for keys, path in [("G", ("west",)), ("l l", SEA1), ("left", ("west",)), ("up k", ("east",)), ("g", ())]:
+            await ui.press(*keys.split())
+            assert ui.cursor == path
+        await ui.press("pagedown")
+        assert ui.cursor == ("west", "sfo1")
+        assert "●" in ui.line_with("    sfo1")
+
+
+async def test_the_mouse_selects_opens_and_switches_hierarchy():
+    async with dashboard(FakeLink()) as ui:
+        await ui.click("north")
+        assert (ui.cursor, "ord1" in ui.rows) == (("north",), False)
+        await ui.click("▸ west")
+        assert "sea1" in ui.rows
+        await ui.click("trouble")
+        assert ui.rows == ["all", "Internet", "TV"]
+
+
+async def test_the_cursor_stays_on_its_node_when_rows_are_reordered():
+    async with dashboard(FakeLink()) as ui:
+        await ui.press("j", "j")
+        ui.link.outage()
+        await ui.settle()
+        assert ui.cursor == ("north",)
+        del ui.link.leaves["network"][("north", "ord1")]
+        await ui.publish()
+        assert ui.cursor == ()
+
+
+async def test_the_cursor_keeps_its_line_in_a_scrolled_tree():
+    link = FakeLink()
+    link.leaves["network"] = {(f"host{n}",): 20 for n in range(10, 60)}
+    link.marks = dict.fromkeys(link.leaves["network"], Mark.HEAVY)
+    async with dashboard(link) as ui:
+        await ui.press("pagedown", "pagedown", "k", "k")
+        name = f"  {ui.cursor[0]}  "
+        line = ui.lines.index(ui.line_with(name))
+        link.marks[("host59",)] = Mark.SPIKE
+        await ui.publish()
+        assert ui.rows[1] == "host59"
+        assert ui.lines.index(ui.line_with(name)) == line
+
+
+async def test_quiet_siblings_unfold_in_natural_order():
+    async with dashboard(FakeLink().outage()) as ui:
+        await ui.press("j", "enter")
+        assert ui.rows[3:17] == [f"nyc{n}" for n in range(1, 15)]
+        assert ui.cursor == ("east", "nyc1")
+
+
+async def test_sorting_and_filtering():
+    link = FakeLink()
+    link.marks[("north", "ord1")] = Mark.ANOMALY
+    async with dashboard(link) as ui:
+        for key, rows in [
+            ("s", ["all", "west", "east", "north"]),
+            ("s", ["all", "east", "north", "west"]),
+            ("s", ["all", "north", "east", "west"]),
+            ("f", ["all", "west", "sea1", "sfo1"]),
+            ("f", ["all", "north", "ord1"]),
+        ]:
+            await ui.press(key)
+            assert ui.rows == rows
+        assert "only trouble" in ui.text
+
+
+async def test_finding_reveals_a_folded_node_by_parts_of_its_path():
+    async with dashboard(FakeLink()) as ui:
+        await ui.press("/", *"EA 12")
+        assert "1 node" in ui.text
+        await ui.press("enter")
+        assert ui.cursor == ("east", "nyc12")
+        await ui.press("/", "q", "enter")
+        assert "0 nodes" in ui.text
+
+
+async def test_each_hierarchy_remembers_its_cursor():
+    async with dashboard(FakeLink()) as ui:
+        await ui.press("j", "w", "G")
+        assert (ui.link.look.hierarchy, ui.cursor) == ("trouble", ("TV",))
+        await ui.press("w")
+        assert ui.cursor == ("east",)
+
+
+async def test_incidents_and_pinned_nodes_get_taller_sparklines():
+    async with dashboard(FakeLink().outage(), (200, 60)) as ui:
+        await ui.press("G", "p")
+        heights = {row.path: ui.tree.height_of(row) for row in ui.tree.items if row.folded is None}
+        assert {path for path, height in heights.items() if height == 3} == {BOS2, ("west",)}
+        top = ui.lines.index(ui.line_with("▸ bos2"))
+        assert all("█" in line for line in ui.lines[top + 1 : top + 3])
+
+
+async def test_only_visible_rows_ask_for_series_and_a_huge_family_unfolds_in_parts():
+    link = FakeLink()
+    link.leaves["network"] = {(f"url{n}",): 1 for n in range(1000)}
+    async with dashboard(link) as ui:
+        await ui.press("G", "enter")
+        assert ui.rows[-1] == 792
+        assert len(link.look.series) <= ui.app.query_one(TreePane).size.height
