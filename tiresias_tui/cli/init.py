@@ -48,7 +48,7 @@ def command(paths: tuple[str, ...], output: Path, force: bool, config: Path | No
     from tiresias_tui.parsing.inference.levels import describe_levels
     from tiresias_tui.parsing.inference.preview import describe_tree
     from tiresias_tui.parsing.inference.template import settings_text
-    from tiresias_tui.pipeline.paths import chosen_paths
+    from tiresias_tui.pipeline.paths import chosen_paths, is_pipe
     from tiresias_tui.pipeline.recorded import RecordedLog
     from tiresias_tui.settings.file import SettingsFile
     from tiresias_tui.settings.section import FilePath
@@ -64,7 +64,7 @@ def command(paths: tuple[str, ...], output: Path, force: bool, config: Path | No
     with closing(RecordedLog(Recording(logs), replace(given, hierarchies={}), settings_file.stated())) as log:
         log.settings = replace(log.settings, hierarchies=given.hierarchies or log.settings.hierarchies)
         batches, extent = _read_start(log)
-    lasting = tuple(FilePath(path) for path in logs if not _is_pipe(path))
+    lasting = tuple(FilePath(path) for path in logs if not is_pipe(path))
     settings = replace(log.settings, input=replace(log.settings.input, paths=lasting))
     summary = [*log.notes[:1], *extent, *(note for note in log.notes[1:] if not note.startswith("hierarchy "))]
     text = settings_text(settings, log.inference, summary, Path.cwd() if printing else output.absolute().parent)
@@ -80,17 +80,13 @@ def command(paths: tuple[str, ...], output: Path, force: bool, config: Path | No
         _write(output, text, "" if lasting else " LOG")
 
 
-def _check_free(output: Path, logs: "tuple[str, ...] | list[str]", force: bool) -> None:
+def _check_free(output: Path, logs: list[str], force: bool) -> None:
     if not output.exists():
         return
     if any(Path(log).exists() and output.samefile(log) for log in logs):
         raise UsageError(f"{output} is the log itself; give --output another name")
     if not force:
         raise UsageError(f"{output} exists; replace it with --force, or name another file with --output")
-
-
-def _is_pipe(path: str) -> bool:
-    return path == "-" or path.startswith(("/dev/fd/", "/dev/stdin", "/proc/"))
 
 
 def _read_start(log: "RecordedLog") -> "tuple[list[EventBatch], list[str]]":
@@ -105,7 +101,7 @@ def _read_start(log: "RecordedLog") -> "tuple[list[EventBatch], list[str]]":
     batches: list[EventBatch] = []
     with closing(log.feed()) as feed:
         while not feed.ended and sum(map(len, batches)) < _MOST_ROWS:
-            batches += feed.pull(None)
+            batches += feed.pull(None) or ()
         health, ended = feed.health(), feed.ended
     for trouble in (*describe_troubles(health), *health.warnings):
         click.echo(printable(trouble), err=True)

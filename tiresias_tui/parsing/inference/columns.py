@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from tiresias_tui.events import Ints
 from tiresias_tui.parsing.inference import vocabulary
-from tiresias_tui.parsing.inference.vocabulary import Family, family_of, says
+from tiresias_tui.parsing.inference.vocabulary import Family, counts_events, family_of, says
 
 FEW_ROWS = 20
 """With fewer rows than this, how often values repeat says nothing."""
@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"[-+−($€£ ]*[\d.,' \xa0\u202f]*\d\.?(?:e[-+]?\d+)?\)?
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(?![.\d]).*|.*\b\d\d?:\d\d(?::\d\d\b.{0,16}| ?[ap]m)?|\d{4}-\d\d")
 _ADDRESS = re.compile(r"(?:\d{1,3}\.){3}\d{1,3}(?::\d+)?|(?=.*::|(?:.*:){7})[0-9a-f:.]{2,45}")
 _URL = re.compile(r"(?:https?://|/)\S*")
+_REQUEST = re.compile(r"[a-z]{3,7} /\S*(?: http/[\d.]+)?")
 _DOMAIN = re.compile(r"(?:[\w-]{1,63}\.){1,10}[a-z]{2,24}\.?")
 _COMMON_DOMAIN = re.compile(r"(?:[\w-]{1,63}\.){1,10}(?:com|net|org|io|edu|gov|arpa|local|internal|example)\.?")
 _TOKEN = re.compile(r"(?=.*\d)[0-9a-f-]{16,}")
@@ -35,6 +36,7 @@ class Kind(Enum):
     NAME = "names"
     CODE = "numbers that may be names"
     URL = "URLs"
+    REQUEST = "HTTP requests"
     ADDRESS = "IP addresses"
     DOMAIN = "domain names"
     COUNT = "a count"
@@ -82,7 +84,7 @@ class Column:
         # A `host` that holds addresses is still a place, and may nest under a site.
         if self.kind is Kind.ADDRESS and not (by_name is Family.PLACE and self.distinct <= self.filled / 5):
             return Family.ADDRESS
-        return Family.PAGE if self.kind is Kind.URL else by_name
+        return Family.PAGE if self.kind in (Kind.URL, Kind.REQUEST) else by_name
 
     @property
     def rank(self) -> int:
@@ -91,6 +93,10 @@ class Column:
     @property
     def numeric(self) -> bool:
         return self._are(_NUMBER)
+
+    @property
+    def whole(self) -> bool:
+        return self.filled >= 0.9 * len(self.codes) and self._are(_WHOLE)
 
     @property
     def addresses(self) -> bool:
@@ -103,7 +109,7 @@ class Column:
 
     @cached_property
     def kind(self) -> Kind:
-        if says(self.name, vocabulary.COUNTS) and self.filled >= 0.9 * len(self.codes) and self._are(_WHOLE):
+        if counts_events(self.name) and self.whole:
             return Kind.COUNT
         if self.filled < len(self.codes) / 3 or not self.filled:
             return Kind.SPARSE
@@ -119,7 +125,9 @@ class Column:
         if self.addresses:
             return Kind.ADDRESS
         if self._are(_URL):
-            return Kind.URL
+            return Kind.TEXT if says(self.name, vocabulary.TEXTS) else Kind.URL
+        if self._are(_REQUEST):
+            return Kind.REQUEST
         if says(self.name, vocabulary.TIMES) or self._are(_TIME):
             return Kind.TIME
         if self.distinct == 2 and set(self.common) <= {"0", "1", "true", "false", "yes", "no", "y", "n", "t", "f"}:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from tiresias_tui.parsing.formats.json_kinds import kind_of
 from tiresias_tui.parsing.inference.columns import Kind
 from tiresias_tui.parsing.inference.levels import Levels, Trees, address_levels, domain_levels, url_levels
 from tiresias_tui.parsing.inference.sampling import Rows
@@ -19,14 +20,9 @@ _FEWEST_HOSTS_FOR_SITES = 6
 
 def layout_of(survey: Survey) -> Layout | None:
     """None for a table, whose columns must speak for themselves."""
-    fields = set(map(str.lower, survey.fields))
-    if survey.format != "jsonl":
-        return _BY_FORMAT.get(survey.format or "")
-    if "__realtime_timestamp" in fields:
-        return _journal
-    if {"log", "stream"} <= fields or "ecs.version" in fields or {"logger", "ts", "request.uri"} <= fields:
-        return _application
-    return None
+    if survey.format == "jsonl":
+        return _BY_JSON_KIND.get(kind_of(survey.fields))
+    return _BY_FORMAT.get(survey.format or "")
 
 
 def _first_of(rows: Rows, *fields: str, least: float = _USUAL) -> Levels:
@@ -91,7 +87,8 @@ def _syslog(rows: Rows) -> Trees:
 
 
 def _journal(rows: Rows) -> Trees:
-    sender = _first_of(rows, "unit", "program", least=_SOMETIMES)
+    # Units such as `session-41.scope` come and go; the programs in them stay.
+    sender = _first_of(rows, "program", "unit", least=_SOMETIMES)
     return {"hosts": _hosts(rows) + sender, "severity": _under(_first_of(rows, "severity"), sender)}
 
 
@@ -99,8 +96,8 @@ def _web(rows: Rows) -> Trees:
     site = _first_of(rows, "vhost")
     errors = _under(_first_of(rows, "severity", least=_SOMETIMES), _first_of(rows, "module", least=_SOMETIMES), site)
     requests = {"pages": site + _pages(rows) if _pages(rows) else [], "status": _statuses(rows)}
-    trees = {**requests, "errors": errors} if rows.share("status") >= _USUAL else {"errors": errors, **requests}
-    return {**trees, "clients": _addresses(rows, "client")}
+    requests["clients"] = _addresses(rows, "client")
+    return {**requests, "errors": errors} if rows.share("status") >= _USUAL else {"errors": errors, **requests}
 
 
 def _haproxy(rows: Rows) -> Trees:
@@ -115,15 +112,25 @@ def _application(rows: Rows) -> Trees:
     """Docker, Caddy and ECS carry requests, or the messages of programs."""
     if min(rows.share("url"), rows.share("status")) >= _USUAL:
         return _web(rows)
+    if container := _first_of(rows, "kubernetes.container_name", "kubernetes.container.name"):
+        namespace = _first_of(rows, "kubernetes.namespace_name", "kubernetes.namespace")
+        return {
+            "containers": namespace + container + _first_of(rows, "severity", "stream"),
+            "nodes": _first_of(rows, "kubernetes.host", "kubernetes.node.name"),
+        }
     sender = _first_of(rows, "service.name", "program") + _first_of(rows, "log.logger", "logger")
     if len(sender) == 2 and set(sender[1].fields) & set(sender[0].fields):
         sender.pop()
     grade = _first_of(rows, "severity", "stream")
-    return {"programs": _hosts(rows) + sender + grade, "severity": _under(grade, sender) if sender else []}
+    return {
+        "programs": (_hosts(rows) + sender or [Level("file")]) + grade,
+        "severity": _under(grade, sender) if sender else [],
+    }
 
 
 def _plain(rows: Rows) -> Trees:
-    return {"messages": [Level("file"), *_first_of(rows, "program"), *_first_of(rows, "severity", least=_SOMETIMES)]}
+    message = _first_of(rows, "program") + _first_of(rows, "severity", least=_SOMETIMES)
+    return {"messages": [Level("file"), *message]} if message else {"files": [Level("file")]}
 
 
 def _zeek(rows: Rows) -> Trees:
@@ -146,4 +153,10 @@ _BY_FORMAT: dict[str, Layout] = {
     "weberror": _web,
     "plain": _plain,
     "zeek": _zeek,
+}
+_BY_JSON_KIND: dict[str, Layout] = {
+    "journald": _journal,
+    "docker": _application,
+    "ecs": _application,
+    "caddy": _application,
 }

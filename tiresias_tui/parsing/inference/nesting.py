@@ -12,6 +12,7 @@ Chain = list[Column]
 _Links = dict[tuple[int, int], float]
 
 _DEEPEST = 6
+_MANY_NAMES = 100
 _LOOSE, _TIGHT, _ALIKE = 0.4, 0.9, 0.98
 _FEWEST_REPEATS, _REPEATS_FOR_LOOSE = 5, 100
 _APART = (Family.PAGE, Family.ADDRESS, Family.GRADE)
@@ -62,9 +63,15 @@ def chains(columns: Sequence[Column]) -> list[Chain]:
     while len(chain := _strongest_chain(left, links)) > 1:
         nested.append(chain)
         left = [column for column in left if column not in chain]
-    loose = [c for c in columns if c.kind is not Kind.CODE and not any(c in chain for chain in nested)]
+    loose = [c for c in columns if _stands_alone(c) and not any(c in chain for chain in nested)]
     found = nested + _runs([column for column in loose if not _extend(nested, column)])
     return sorted((chain[:_DEEPEST] for chain in found), key=_usefulness)
+
+
+def _stands_alone(column: Column) -> bool:
+    """Numbers, and names that seldom repeat, are levels only if they are seen to nest."""
+    rare = column.kind is Kind.NAME and column.family is Family.UNKNOWN and column.distinct > _MANY_NAMES
+    return column.kind is not Kind.CODE and not (rare and column.distinct > column.filled / 4)
 
 
 def _link(parent: Column, child: Column) -> float:
@@ -94,7 +101,7 @@ def _extend(nested: list[Chain], column: Column) -> bool:
         if chain[-1].family == column.family and chain[-1].rank < column.rank:
             chain.append(column)
             return True
-        if chain[0].family == column.family and chain[0].rank > column.rank:
+        if chain[0].family is column.family is Family.PLACE and chain[0].rank > column.rank:
             chain.insert(0, column)
             return True
     return False
@@ -106,7 +113,7 @@ def _runs(columns: Sequence[Column]) -> list[Chain]:
     alone: list[Chain] = []
     latest = Family.UNKNOWN
     for column in columns:
-        if column.family > Family.UNKNOWN or column.kind is Kind.DOMAIN and column.family is Family.UNKNOWN:
+        if column.family > Family.UNKNOWN or (column.kind is Kind.DOMAIN and column.family is Family.UNKNOWN):
             alone.append([column])
             continue
         latest = latest if column.family is Family.UNKNOWN else column.family
@@ -118,5 +125,5 @@ def _runs(columns: Sequence[Column]) -> list[Chain]:
 
 
 def _usefulness(chain: Chain) -> tuple[bool, Family, int, int]:
-    deep = len(chain) > 1 or chain[0].kind in (Kind.URL, Kind.DOMAIN)
+    deep = len(chain) > 1 or chain[0].kind in (Kind.URL, Kind.REQUEST, Kind.DOMAIN)
     return not deep, min(column.family for column in chain), -len(chain), chain[0].position

@@ -1,16 +1,20 @@
 """Hierarchies for a table or for JSON of no known kind."""
 
+import re
 from dataclasses import dataclass
 
-from tiresias_tui.parsing.inference.columns import Column, Kind
-from tiresias_tui.parsing.inference.levels import Trees, address_levels, domain_levels, url_levels
+import numpy as np
+
+from tiresias_tui.parsing.inference.columns import FEW_ROWS, Column, Kind
+from tiresias_tui.parsing.inference.levels import Trees, address_levels, domain_levels, request_levels, url_levels
 from tiresias_tui.parsing.inference.nesting import Chain, chains, without_aliases
 from tiresias_tui.parsing.inference.sampling import Rows
-from tiresias_tui.parsing.inference.vocabulary import Family, family_of
+from tiresias_tui.parsing.inference.vocabulary import CODES, Family, family_of, says
+from tiresias_tui.parsing.inference.volume import cadence_of
 from tiresias_tui.settings.reading import Level
 
 _MOST_FIELDS, _MOST_CANDIDATES = 200, 16
-_SPLITTING = (Kind.NAME, Kind.CODE, Kind.URL, Kind.ADDRESS, Kind.DOMAIN)
+_SPLITTING = (Kind.NAME, Kind.CODE, Kind.URL, Kind.REQUEST, Kind.ADDRESS, Kind.DOMAIN)
 _LAST_RESORT = (Kind.FLAG, Kind.SPARSE, Kind.CONSTANT)
 
 
@@ -25,10 +29,9 @@ class TableChoice:
 def choose_for_table(rows: Rows, count: str | None) -> TableChoice:
     taken = rows.time_fields | {(count or "").lower()}
     columns = [rows.column(name) for key, name in rows.fields.items() if name and key not in taken][:_MOST_FIELDS]
-    counts = [column for column in columns if column.kind is Kind.COUNT]
-    if count is None and len(counts) == 1 and rows.everywhere(counts[0].name):
-        count = counts[0].name
-        columns.remove(counts[0])
+    if count is None and (weight := _count_column(columns)) and rows.everywhere(weight.name):
+        count = weight.name
+        columns.remove(weight)
     candidates = sorted((c for c in columns if c.kind in _SPLITTING), key=lambda c: (c.kind is Kind.CODE, c.family))
     found = chains(without_aliases(candidates[:_MOST_CANDIDATES]))
     # People come and go, and a tree of them is seldom what an operator wants.
@@ -38,6 +41,27 @@ def choose_for_table(rows: Rows, count: str | None) -> TableChoice:
         trees.setdefault(_title(chain), [_level(column, alone=len(chain) == 1) for column in chain])
     left_out = {c.name: c.kind.value for c in columns if c.kind not in _SPLITTING and not any(c in f for f in found)}
     return TableChoice(trees, count, left_out)
+
+
+def _count_column(columns: list[Column]) -> Column | None:
+    named = [column for column in columns if column.kind is Kind.COUNT]
+    numbers = [c for c in columns if c.kind in (Kind.CODE, Kind.MEASURE) and c.whole and not says(c.name, CODES)]
+    if len(named) == 1:
+        return named[0]
+    return (named or numbers)[0] if (named or numbers) and _is_summary(columns) else None
+
+
+def _is_summary(columns: list[Column]) -> bool:
+    """Whether rows come on a schedule, one for each name: there are then always as many, whatever happens."""
+    times = columns[0].times
+    moments = np.unique(times)
+    if len(moments) < FEW_ROWS or cadence_of(moments) == 1:
+        return False
+    names = [column.codes for column in columns if column.kind in _SPLITTING and column.kind is not Kind.CODE]
+    keys = np.column_stack([times, *names])
+    possible = len(moments) * len(np.unique(keys[:, 1:], axis=0)) if names else len(moments)
+    regular = np.ptp(moments) < 2 * cadence_of(moments) * len(moments)
+    return bool(regular and len(np.unique(keys, axis=0)) >= 0.99 * len(times) >= possible / 2)
 
 
 def _last_resort(columns: list[Column]) -> list[Chain]:
@@ -55,6 +79,8 @@ def _last_resort(columns: list[Column]) -> list[Chain]:
 def _level(column: Column, alone: bool) -> Level:
     if column.kind is Kind.URL:
         return url_levels(column.name)
+    if column.kind is Kind.REQUEST:
+        return request_levels(column.name)
     if column.kind is Kind.ADDRESS and column.family is Family.ADDRESS:
         return address_levels(column.name)
     return domain_levels(column.name) if column.kind is Kind.DOMAIN and alone else Level(column.name)
@@ -62,4 +88,5 @@ def _level(column: Column, alone: bool) -> Level:
 
 def _title(chain: Chain) -> str:
     """The top column's name as a word that is easy to type."""
-    return "_".join("".join(c if c.isalnum() else " " for c in chain[0].name.lower()).split())[:24] or "main"
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", chain[0].name).lower()
+    return "_".join(re.findall(r"[^\W_]+", name))[:24] or "main"

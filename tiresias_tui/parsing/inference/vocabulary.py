@@ -32,7 +32,7 @@ _TIERS = {
         "zone cluster building",
         "namespace floor room",
         "rack cabinet",
-        "host hostname node device devname server router switch machine computer instance",
+        "host hostname node device devname server router switch machine computer instance ne",
         "pod card slot",
         "container interface port",
     ),
@@ -44,18 +44,23 @@ _TIERS = {
         "subtype symptom event action operation alarm fault issue problem",
         "cause reason",
     ),
-    Family.GRADE: ("severity level lvl loglevel priority impact urgency", "status state result outcome method"),
+    Family.GRADE: (
+        "severity level lvl loglevel priority impact urgency",
+        "status state result outcome method",
+        "proto protocol dport dstport destport destinationport",
+    ),
     Family.PERSON: ("user username customer caller agent assignee assigned owner author reporter email by",),
 }
 _RANKS = {
     word: (family, rank) for family, tiers in _TIERS.items() for rank, tier in enumerate(tiers) for word in tier.split()
 }
 
-COUNTS = _words("count cnt n events hits occurrences calls requests eventcount numevents doccount rowcount totalcount")
+_COUNTS = _words("count cnt n num number events hits occurrences calls requests")
+_OF_EVENTS = _words("of total event hit call request doc row record line log message msg error alarm ticket sum")
 TIMES = _words("time timestamp datetime date ts at year month day hour minute second week weekday dow quarter")
 TEXTS = _words(
     "message msg description desc summary subject title comment comments note notes text details detail body "
-    "remarks stacktrace traceback useragent"
+    "remarks stacktrace traceback useragent referer referrer"
 )
 IDS = _words("id uid uuid guid pid tid key number no nr num ref seq index hash token session trace span ticket cursor")
 MEASURES = _words(
@@ -76,6 +81,12 @@ def says(name: str, vocabulary: frozenset[str]) -> bool:
     """Whether the name's last word, or all of it run together, is in the vocabulary."""
     words = words_of(name)
     return bool(words) and (words[-1] in vocabulary or "".join(words) in vocabulary)
+
+
+def counts_events(name: str) -> bool:
+    """`count` and `num_calls` do; `reopen_count` counts something else, and `ticket_number` nothing."""
+    words = words_of(name)
+    return bool(words) and words[-1] in _COUNTS - {"num", "number"} and set(words) <= _COUNTS | _OF_EVENTS
 
 
 def family_of(name: str) -> tuple[Family, int]:

@@ -43,7 +43,7 @@ def fit_volume(
     """
     moments, rows = np.unique(times, return_inverse=True)
     events = np.bincount(rows, counts, len(moments)).astype(np.int64)
-    cadence = _cadence(moments)
+    cadence = cadence_of(moments)
     enough = events.sum() >= _FEWEST_EVENTS
     if unit is None:
         allowed = [size for size in _ROUND if size <= longest and _suits_step(size, step)]
@@ -99,7 +99,7 @@ def _typical_count(moments: Ints, events: Ints, unit: int) -> float:
     return float(totals[np.searchsorted(weights, weights[-1] / 4)])
 
 
-def _cadence(moments: Ints) -> int:
+def cadence_of(moments: Ints) -> int:
     """The longest round period that the times keep to, as counts made hourly do; 1 if there is none."""
     for period in reversed(_ROUND):
         if _keeps_to(moments, period, period // 60 if period >= 10 * MINUTE else 0) or (
