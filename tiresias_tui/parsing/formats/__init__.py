@@ -112,7 +112,7 @@ def _best_line_format(lines: Spans) -> tuple[str, float]:
 
 
 def _is_table(heading: Heading, other_share: float, timed: float) -> bool:
-    if heading.timed and heading.share >= 0.3 and other_share < 1:
+    if heading.timed and heading.share >= (timed / 2 or 0.3) and other_share < 1:
         return heading.share >= other_share or not heading.titles
     if other_share >= 0.5:
         return False

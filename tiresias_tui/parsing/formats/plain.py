@@ -25,7 +25,10 @@ TIME = (
 EPOCH = r"^\[?(?P<time>1\d{9}(?:\d{3}){0,3}(?:\.\d+)?)\b"
 _WORDS = "|".join(sorted(set(NUMBERS) - {"note", "fine", "information", "notification"}))
 _SEVERITY = rf"^.{{0,100}}?(?:\b(?P<word>{_WORDS.upper()})\b|[\[<=(|] ?(?P<marked>(?i:{_WORDS}))\b)"
-_PROGRAM = r"^[\]:|\s-]*(?:\[?[A-Z]{3,8} *\]?[:|\s-]+)?(?:\[(?P<boxed>[A-Za-z][\w./-]*)\]|(?P<bare>[a-z][\w./-]*)(?:\[\d+\])?(?::| -) )"
+_PROGRAM = (
+    r"^[\]:|\s-]*(?:\[?[A-Z]{3,8} *\]?[:|\s-]+)?"
+    r"(?:\[(?P<boxed>[A-Za-z][\w./-]*)\]|(?P<bare>[a-z][\w./-]*)(?:\[\d+\])?(?::| -) )"
+)
 
 
 class Plain:

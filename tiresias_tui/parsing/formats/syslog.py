@@ -20,7 +20,7 @@ _AFTER_TAG = r"\S+ (?:\d+|-) \S+ (?:-|(?:\[(?:[^\]\"]|\"(?:[^\"\\]|\\.)*\")*\])+
 SIGNS = (
     rf"^<\d{{1,3}}>|{CISCO}.*%"
     rf"|^{STAMP} +[\w.:-]+ +(?:[^\s:]*: |[a-z]+,[a-z,]+ |%\w|\S+ (?:\d+|-) \S+ [-\[ ]|last message |date=)"
-    r"|^[A-Z][a-z][a-z] [ \d]\d \d\d:\d\d:\d\d [\w.:-]+ |^(?:date|logver)=.*\bdevname="
+    r"|^[A-Z][a-z][a-z] [ \d]\d \d\d:\d\d:\d\d [^\s\[,;|]\S* |^(?:date|logver)=.*\bdevname="
 )
 _FACILITIES = "kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock"
 _FACILITY_NAMES = (*_FACILITIES.split(), *(f"local{number}" for number in range(8)))

@@ -18,8 +18,9 @@ _REQUEST = (
 _CLIENT = r'(?P<client>[^\s",]+)(?:, \S+)*'
 ACCESS_FORMS = (
     rf"^{_CLIENT} (?:- )?(?P<user>\S+) {_REQUEST}",
-    rf"^(?P<vhost>\S+) {_CLIENT} \S+ (?P<user>\S+) {_REQUEST}",
-    rf"^{_CLIENT} \S+ (?P<user>[^\[]+) {_REQUEST}",
+    rf"^{_CLIENT} - (?P<user>[^\[]+) {_REQUEST}",
+    rf"^(?P<vhost>\S+) {_CLIENT} \S+ (?P<user>[^\[]+) {_REQUEST}",
+    rf"^{_CLIENT} \S+ (?P<user>\S+) {_REQUEST}",
 )
 ERROR_FORMS = (
     r"^(?P<time>\d{4}/\d\d/\d\d \d\d:\d\d:\d\d) \[(?P<severity>[a-z]+)\] \d+#\d+: (?:\*\d+ )?"

@@ -48,6 +48,7 @@ def choose_time_fields(records: Records, read: Read) -> tuple[str, ...]:
         if unnamed_number and not all(int(moment) in _LIKELY_EPOCHS for moment in times[timed]):
             continue
         fields: tuple[str, ...] = (name,)
+        text = without_midnight(text)
         has_clock = bool(text.test(lambda values: pc.match_substring_regex(values, r"\d:\d|\d{9}|\dT\d")).any())
         for clock in [] if has_clock else sorted(clocks, key=lambda clock: _distance(name, clock)):
             if read(joined(text, samples[clock]))[1].any():
@@ -56,6 +57,11 @@ def choose_time_fields(records: Records, read: Read) -> tuple[str, ...]:
         rank = (unnamed_number, timed.mean() < 0.5, _rank(name) > 3, not has_clock, _rank(name))
         ranked.append((rank, -round(timed.mean(), 1), float(np.median(times[timed])), fields))
     return min(ranked)[-1] if ranked else ()
+
+
+def without_midnight(dates: Text) -> Text:
+    """Spreadsheets and databases give a bare date a clock that stands at midnight."""
+    return dates.map(lambda values: pc.replace_substring_regex(values, r"[ T]0?0:00[:.0]*$", ""))
 
 
 def _is_clock(name: str, text: Text) -> bool:

@@ -38,9 +38,9 @@ _MONTHS = {
 _NAME = "(?P<name>[a-z\x80-\xff]{3,9})"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
 _GAP = "(?: |\xc2\xa0|\xe2\x80\xaf)*"
-_HALF = r"(?P<half>[ap])\.? ?m\.?"
+_HALF = r"(?P<half>[ap])\.? ?m\b\.?"
 _OFFSET = r"(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?"
-_ZONE = rf"(?: ?(?:(?:utc|gmt)?{_OFFSET}(?: \(?[a-z ]+\)?|\[[\w/+-]+\])?|(?P<zone>z|[a-z]{{2,5}}|[a-z]+/[\w/-]+)))?"
+_ZONE = rf"(?: ?(?:(?:utc|gmt)?{_OFFSET}(?: \(?[a-z ]+\)?|\[[\w/+-]+)?|(?P<zone>z|[a-z]{{2,5}}|[a-z]+/[\w/-]+)))?"
 _CLOCK = rf"(?P<hour>00?)(?:[:.h](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,:]0+)?)?)?(?:{_GAP}{_HALF})?"
 _THEN_CLOCK = rf"(?:(?:t|,? +(?:at |- )?|[:_-]){_CLOCK})?{_ZONE}"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th)?"
@@ -52,6 +52,7 @@ _RECOGNISED = [
         rf"(?P<year>0000)-?w(?P<week>00)-?(?P<weekday>0){_THEN_CLOCK}",
         rf"(?P<year>0000)-(?P<yearday>000){_THEN_CLOCK}",
         rf"(?P<year>0000)(?P<month>00)(?P<day>00)(?:[t _-]{_COMPACT_CLOCK}{_ZONE})?",
+        rf"(?P<year>0000)(?P<month>00)(?P<day>00){_THEN_CLOCK}",
         rf"(?P<year>0000)(?P<month>00)(?P<day>00)(?P<hour>00)(?P<minute>00)(?:(?P<second>00)(?:\.0+|000)?{_ZONE})?",
         rf"(?P<one>00?)(?P<mark>[-/.]) ?(?P<other>00?)(?P=mark) ?(?P<year>0000|00){_THEN_CLOCK}",
         rf"{_DAY}\.?[-/ ]?{_NAME}\.?,?[-/ ]?(?P<year>0000|00){_THEN_CLOCK}",

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from tiresias_tui.events import Bools, Ints
 from tiresias_tui.parsing.columns import Text, joined, strings
 from tiresias_tui.parsing.records import Records
-from tiresias_tui.parsing.timestamps.choice import choose_time_fields
+from tiresias_tui.parsing.timestamps.choice import choose_time_fields, without_midnight
 from tiresias_tui.parsing.timestamps.layouts import compile_format
 from tiresias_tui.parsing.timestamps.stamps import NO_YEAR, Stamps, is_date, month_start, read_stamps
 from tiresias_tui.parsing.timestamps.years import Years
@@ -73,8 +73,7 @@ class Timekeeper:
     def text(self, records: Records, fields: tuple[str, ...]) -> Text:
         if len(fields) < 2:
             return records.column(fields[0]) if fields else Text.constant("", records.size)
-        # Spreadsheets and databases give a bare date a clock that stands at midnight.
-        date = records.column(fields[0]).map(lambda dates: pc.replace_substring_regex(dates, r"[ T]0?0:00[:.0]*$", ""))
+        date = without_midnight(records.column(fields[0]))
         parts = (part.map(pc.utf8_trim_whitespace) for part in (date, *map(records.column, fields[1:])))
         return Text(pc.utf8_trim_whitespace(joined(*parts).plain()))
 
