@@ -26,7 +26,7 @@ def test_it_shows_the_format_the_time_the_span_the_rate_and_the_tree(alarms):
 
 @pytest.mark.parametrize(
     "text",
-    [as_csv(events(ticket, size=1500, every=300)), as_lines(events(cisco_line)), as_lines(events(access_line))],
+    [as_csv(events(ticket, size=3200, every=300)), as_lines(events(cisco_line)), as_lines(events(access_line))],
     ids=["tickets", "syslog", "access"],
 )
 def test_the_written_settings_give_what_no_settings_gave(text):

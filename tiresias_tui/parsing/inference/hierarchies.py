@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from tiresias_tui.parsing.inference.known import Layout, layout_of
-from tiresias_tui.parsing.inference.levels import Levels, Trees, is_plain
+from tiresias_tui.parsing.inference.levels import MOST_TREES, Levels, Trees, is_plain
 from tiresias_tui.parsing.inference.sampling import Rows
 from tiresias_tui.parsing.inference.tables import choose_for_table
 from tiresias_tui.parsing.survey import Survey
 from tiresias_tui.settings.reading import Hierarchies, Level
 
 BY_FILE: Hierarchies = {"files": ("file",)}
-_MOST_HIERARCHIES = 3
 _MOST_ALTERNATIVES = 32
 _DERIVED = ("file", "format", "status_class")
 
@@ -35,8 +34,7 @@ def choose_hierarchies(surveys: Sequence[Survey], count: str | None) -> Choice:
     rows = Rows(surveys)
     trees, count, left_out = _choose(kinds[0][0], rows, count)
     hierarchies = {
-        name: tuple(_simplest(level, rows) for level in levels)
-        for name, levels in list(trees.items())[:_MOST_HIERARCHIES]
+        name: tuple(_simplest(level, rows) for level in levels) for name, levels in list(trees.items())[:MOST_TREES]
     }
     return Choice(hierarchies or BY_FILE, count, left_out)
 

@@ -7,6 +7,8 @@ from tiresias_tui.settings.reading import Level
 Levels = list[Level]
 Trees = dict[str, Levels]
 
+MOST_TREES = 3
+
 
 def url_levels(field: str) -> Level:
     return Level(field, split="/", depth=3)

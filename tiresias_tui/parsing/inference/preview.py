@@ -9,7 +9,7 @@ from tiresias_tui.events import EventBatch, Ints, NameColumn
 from tiresias_tui.text import ROOT_NAME, printable, show_count
 from tiresias_tui.times import DAY, HOUR, MINUTE, show_duration, show_time
 
-_SHOWN_BY_DEPTH = (4, 2, 1, 1)
+_SHOWN_AT_TOP, _SHOWN_BELOW = 3, 1
 _WIDEST_NAME = 40
 
 
@@ -33,10 +33,10 @@ def describe_span(batches: Sequence[EventBatch], zone: tzinfo) -> list[str]:
 
 
 def describe_tree(batches: Sequence[EventBatch], hierarchy: str) -> list[str]:
-    """The largest few nodes of each level, indented, each after its count."""
+    """The way down to the busiest leaf and the nodes beside it, indented, each after its count."""
     root = _Node(ROOT_NAME)
     for batch in batches:
-        levels = batch.paths[hierarchy][: len(_SHOWN_BY_DEPTH)]
+        levels = batch.paths[hierarchy]
         root.events += batch.total
         for codes, events in _paths(levels, batch.counts).items():
             node = root
@@ -60,14 +60,13 @@ def _paths(levels: Sequence[NameColumn], counts: Ints | None) -> Counter[tuple[i
     return totals
 
 
-def _lines(node: _Node, depth: int) -> Iterator[tuple[int, str]]:
+def _lines(node: _Node, depth: int, opened: bool = True) -> Iterator[tuple[int, str]]:
     name = printable(node.name)
     yield node.events, "  " * depth + (name if len(name) <= _WIDEST_NAME else name[: _WIDEST_NAME - 3] + "...")
-    children = sorted(node.children.values(), key=lambda child: (-child.events, child.name))
-    if not children:
-        return
-    shown = _SHOWN_BY_DEPTH[depth]
+    children = sorted(node.children.values(), key=lambda child: (-child.events, child.name)) if opened else []
+    most = _SHOWN_BELOW if depth else _SHOWN_AT_TOP
+    shown = len(children) if len(children) <= most + 1 else most
     for child in children[:shown]:
-        yield from _lines(child, depth + 1)
-    if (rest := children[shown:]) and depth < 2:
+        yield from _lines(child, depth + 1, child is children[0])
+    if rest := children[shown:]:
         yield sum(child.events for child in rest), f"{'  ' * (depth + 1)}... {len(rest):,} more"

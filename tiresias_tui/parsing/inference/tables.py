@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tiresias_tui.parsing.inference.columns import FEW_ROWS, Column, Kind
-from tiresias_tui.parsing.inference.levels import Trees, address_levels, domain_levels, request_levels, url_levels
+from tiresias_tui.parsing.inference.levels import (
+    MOST_TREES,
+    Trees,
+    address_levels,
+    domain_levels,
+    request_levels,
+    url_levels,
+)
 from tiresias_tui.parsing.inference.nesting import Chain, chains, without_aliases
 from tiresias_tui.parsing.inference.sampling import Rows
 from tiresias_tui.parsing.inference.vocabulary import CODES, Family, family_of, says
@@ -23,7 +30,7 @@ class TableChoice:
     trees: Trees
     count: str | None
     left_out: dict[str, str]
-    """Columns that cannot be levels, with what they hold."""
+    """The columns that are in no tree, with what they hold."""
 
 
 def choose_for_table(rows: Rows, count: str | None) -> TableChoice:
@@ -37,9 +44,11 @@ def choose_for_table(rows: Rows, count: str | None) -> TableChoice:
     # People come and go, and a tree of them is seldom what an operator wants.
     found = [chain for chain in found if chain[0].family is not Family.PERSON] or found or _last_resort(columns)
     trees: Trees = {}
-    for chain in found:
+    for chain in found[:MOST_TREES]:
         trees.setdefault(_title(chain), [_level(column, alone=len(chain) == 1) for column in chain])
-    left_out = {c.name: c.kind.value for c in columns if c.kind not in _SPLITTING and not any(c in f for f in found)}
+    used = {level.field for levels in trees.values() for level in levels}
+    unused = sorted((c for c in columns if c.name not in used), key=lambda column: column.kind in _SPLITTING)
+    left_out = {c.name: "could be a level" if c.kind in _SPLITTING else c.kind.value for c in unused}
     return TableChoice(trees, count, left_out)
 
 

@@ -33,7 +33,7 @@ _HINTS = {
 # keep = { severity = ">=warning" }
 # skip = { host = ["lab-*", "test-*"] }""",
     "hierarchies": """\
-# Each line is a tree over the same events, widest level first. Other kinds of level:
+# Each line above is a tree over the same events, widest level first. Other kinds of level:
 # pages = [{ field = "url", split = "/", depth = 3 }]
 # clients = [{ field = "client", prefixes = [8, 16, 24] }]
 # names = [{ field = "host", pattern = '^(([a-z]+)\\d*)-([a-z]+)' }]
