@@ -194,7 +194,7 @@ class Watcher:
         if (feed.records, engine.closed_until) != before:
             self._desk.touch()
             self._keeper.changed()
-        if findings is not None or (feed.settled is not None and engine.due(feed.settled)):
+        if feed.settled is not None and engine.due(feed.settled):
             return True
         self._ended = feed.drained and self._only_pipes
         if not self._live and (feed.calm or self._ended):
@@ -204,7 +204,7 @@ class Watcher:
         if self._ended and feed.newest is not None:
             # No straggler can come now.
             self._take(engine.advance(feed.newest))
-        return False
+        return findings is not None
 
     def _take(self, findings: Findings) -> None:
         desk = self._desk
