@@ -76,6 +76,7 @@ def test_every_saved_query_finds_something(path):
     results = {name: run_query(path, own.sql.replace(":node", "'east > bos2'")) for name, own in SAVED_QUERIES.items()}
     assert all(result.rows for result in results.values())
     assert [row[0] for row in results["under"].rows] == ["a1"]
+    assert len(run_query(path, SAVED_QUERIES["under"].sql.replace(":node", "'all'")).rows) == 5
 
 
 def test_the_command_lists_recent_incidents_without_echoes(path):

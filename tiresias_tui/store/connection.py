@@ -15,7 +15,8 @@ _LONGEST_VALUE = 1 << 20
 
 def connect(path: Path, mode: str, wait: float) -> sqlite3.Connection:
     """Never creates a file. `wait` is the seconds to wait for a lock."""
-    connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", wait, isolation_level=None, uri=True)
+    address = f"{path.absolute().as_uri()}?mode={mode}"
+    connection = sqlite3.connect(address, timeout=wait, isolation_level=None, uri=True)
     connection.row_factory = sqlite3.Row
     return connection
 

@@ -27,8 +27,6 @@ class IncidentDatabase:
         self, folder: Path, settings: Settings, mode: int = 0o600, wall_clock: Callable[[], float] = time.time
     ) -> None:
         self.path = folder / DATABASE_NAME
-        self.revision = 0
-        """Changes whenever what `recent` returns may have."""
         self._connection = open_to_write(self.path, mode)
         self._settings = settings
         self._wall_clock = wall_clock
@@ -61,9 +59,7 @@ class IncidentDatabase:
             self._later(write)
         if series is not None:
             self._series.update(self._collector.collect(changed, clock, self._settings.window.unit, series))
-        if changed or any(mute.until <= clock for mute in self._mutes):
-            self._mutes = self.mutes(clock)
-            self.revision += 1
+        self._mutes = self.mutes(clock)
         self._clock, self._paging = clock, page
 
     def close_orphans(self, open_ids: Iterable[str], clock: int) -> None:
@@ -72,16 +68,13 @@ class IncidentDatabase:
         self._collector.keep_open(known)
         self._later(lambda connection: writes.close_orphans(connection, known, clock))
         self._clock = clock
-        self.revision += 1
 
     def save_samples(self, incident_id: str, lines: Sequence[str]) -> None:
         if kept := tuple(lines[: writes.MOST_SAMPLES]):
             self._later(lambda connection: writes.save_samples(connection, incident_id, kept))
-            self.revision += 1
 
     def acknowledge(self, incident_id: str, user: str, note: str, time: int) -> None:
         self._later(lambda connection: writes.acknowledge(connection, incident_id, user, note, time))
-        self.revision += 1
 
     def mute(self, hierarchy: str, path: NodePath, time: int, until: int, user: str) -> None:
         """Mute a subtree from log time `time`. An `until` that is no later lifts the node's mute."""
@@ -89,7 +82,6 @@ class IncidentDatabase:
         self._mutes = [mute for mute in self._mutes if (mute.hierarchy, mute.path) != (hierarchy, path)]
         if until > time:
             self._mutes.append(StoredMute(hierarchy, path, until, user))
-        self.revision += 1
 
     def mutes(self, clock: int) -> list[StoredMute]:
         return [mute for mute in self._mutes if mute.until > clock]
@@ -118,8 +110,6 @@ class IncidentDatabase:
         except sqlite3.Error as error:
             self._failure, self._failed_at = explain(error, self.path, "write"), self._wall_clock()
             return False
-        if self._failure:
-            self.revision += 1
         self._waiting, self._series, self._clock, self._failure = [], {}, None, None
         return True
 

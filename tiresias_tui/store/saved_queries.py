@@ -20,7 +20,8 @@ ORDER BY surprise DESC""",
         "Everything under this node",
         """SELECT id, start, "end", kind, hierarchy, node, actual, forecast
 FROM incidents
-WHERE instr(lower(node) || ' > ', lower(trim(:node)) || ' > ') = 1
+WHERE trim(:node) IN ('', 'all')
+   OR instr(lower(node) || ' > ', lower(trim(:node)) || ' > ') = 1
 ORDER BY start DESC""",
     ),
     "repeats": SavedQuery(

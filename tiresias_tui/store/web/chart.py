@@ -42,8 +42,11 @@ class _Frame:
 
 
 def chart(points: Sequence[Point], start: int, end: int | None) -> str:
-    step = _round_step(_peak(points, ("actual", "forecast", "alarm")) / 5)
-    highest = step * math.ceil(_peak(points, ("actual", "forecast", "alarm")) / step)
+    peak = _peak(points, ("actual", "forecast"))
+    # An alarm line far above would flatten the others: it runs along the top edge instead.
+    peak = max(peak, min(_peak(points, ("alarm",)), 1.5 * peak))
+    step = _round_step(peak / 5)
+    highest = step * math.ceil(peak / step)
     frame = _Frame(70, 12, 930, 250, points[0].time, points[-1].time, highest)
     lines = (_line(frame, points, name) for name in ("alarm", "forecast", "actual"))
     return _svg("chart", 960, 280, _stretch(frame, start, end), *_axes(frame, step), *lines)
