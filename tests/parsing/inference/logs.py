@@ -80,9 +80,9 @@ def as_lines(rows):
     return "".join(f"{row if isinstance(row, str) else json.dumps(row)}\n" for row in rows)
 
 
-def inferred(*texts, overrides=(), live=False):
+def inferred(*texts, overrides=(), live=False, complete=True):
     given = SettingsFile(None, overrides)
-    samples = [Sample(f"log{at}", text.encode(), NOW, True) for at, text in enumerate(texts)]
+    samples = [Sample(f"log{at}", text.encode(), NOW, complete) for at, text in enumerate(texts)]
     return infer(samples, given.load(), given.stated(), live=live, now=NOW)
 
 

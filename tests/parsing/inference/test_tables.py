@@ -128,6 +128,11 @@ def test_nested_json_is_a_table_with_dotted_names():
     assert trees(as_lines(rows)) == ["at.region > at.site > at.host"]
 
 
+def test_a_place_that_the_start_of_a_log_never_leaves_is_kept_for_the_rest():
+    east = as_csv([row for row in events(alarm) if row["region"] == "east"])
+    assert (trees(east), trees(east, complete=False)) == (["site > host"], [PLACES])
+
+
 def test_three_rows_are_enough():
     assert trees(as_csv(events(alarm, size=3))) == [PLACES]
 

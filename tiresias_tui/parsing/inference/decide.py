@@ -48,7 +48,8 @@ def infer(
         return Inference(replace(settings, hierarchies=BY_FILE))
     # Lines with no time are rejected from a recording, so they have no say in its tree.
     telling = [found for _, found in surveys if live or found.timed.any()] or [found for _, found in surveys]
-    choice = choose_hierarchies(telling, settings.input.count)
+    whole = not live and all(sample.complete for sample in samples)
+    choice = choose_hierarchies(telling, settings.input.count, whole)
     orders = {found.date_order for found in telling if not found.ambiguous} - {None}
     order = orders.pop() if len(orders) == 1 else None
     reading = replace(settings.input, count=choice.count)

@@ -25,13 +25,13 @@ class Choice:
     mixed: bool = False
 
 
-def choose_hierarchies(surveys: Sequence[Survey], count: str | None) -> Choice:
+def choose_hierarchies(surveys: Sequence[Survey], count: str | None, whole: bool) -> Choice:
     kinds = _kinds(surveys)
     if len(kinds) > 1:
-        firsts = [next(iter(_choose(layout, Rows(alike), count)[0].values()), []) for layout, alike in kinds]
+        firsts = [next(iter(_choose(layout, Rows(alike, whole), count)[0].values()), []) for layout, alike in kinds]
         top = "format" if len({survey.format for survey in surveys}) > 1 else "file"
         return Choice({"logs": (top, *_side_by_side(firsts))}, count, mixed=True)
-    rows = Rows(surveys)
+    rows = Rows(surveys, whole)
     trees, count, left_out = _choose(kinds[0][0], rows, count)
     hierarchies = {
         name: tuple(_simplest(level, rows) for level in levels) for name, levels in list(trees.items())[:MOST_TREES]

@@ -64,7 +64,7 @@ def chains(columns: Sequence[Column]) -> list[Chain]:
         nested.append(chain)
         left = [column for column in left if column not in chain]
     loose = [c for c in columns if _stands_alone(c) and not any(c in chain for chain in nested)]
-    found = nested + _runs([column for column in loose if not _extend(nested, column)])
+    found = nested + _runs([column for column in loose if not extend(nested, column)])
     return sorted((chain[:_DEEPEST] for chain in found), key=_usefulness)
 
 
@@ -93,7 +93,7 @@ def _strongest_chain(columns: Sequence[Column], links: _Links) -> Chain:
     return max(best, key=lambda option: round(option[0], 6), default=(0.0, []))[1]
 
 
-def _extend(nested: list[Chain], column: Column) -> bool:
+def extend(nested: list[Chain], column: Column) -> bool:
     """Put `interface` under `site > host`: every host has an eth0, so the values cannot show that it nests."""
     if column.family not in (Family.PLACE, Family.TOPIC):
         return False

@@ -36,7 +36,9 @@ class Sample:
 class Rows:
     """The sampled rows of files of one kind, as one table."""
 
-    def __init__(self, surveys: Sequence[Survey]) -> None:
+    def __init__(self, surveys: Sequence[Survey], whole: bool) -> None:
+        self.whole = whole
+        """Whether the log holds no other rows, and will not."""
         self._surveys = surveys
         self._columns: dict[str, Column] = {}
         self._times = np.concatenate([np.where(s.timed, s.times, _middle(s)) for s in surveys])

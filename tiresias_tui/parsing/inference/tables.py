@@ -14,7 +14,7 @@ from tiresias_tui.parsing.inference.levels import (
     request_levels,
     url_levels,
 )
-from tiresias_tui.parsing.inference.nesting import Chain, chains, without_aliases
+from tiresias_tui.parsing.inference.nesting import Chain, chains, extend, without_aliases
 from tiresias_tui.parsing.inference.sampling import Rows
 from tiresias_tui.parsing.inference.vocabulary import CODES, Family, family_of, says
 from tiresias_tui.parsing.inference.volume import cadence_of
@@ -41,6 +41,11 @@ def choose_for_table(rows: Rows, count: str | None) -> TableChoice:
         columns.remove(weight)
     candidates = sorted((c for c in columns if c.kind in _SPLITTING), key=lambda c: (c.kind is Kind.CODE, c.family))
     found = chains(without_aliases(candidates[:_MOST_CANDIDATES]))
+    if not rows.whole:
+        # An export that is sorted by region begins with one region alone.
+        for column in columns:
+            if column.kind is Kind.CONSTANT and column.family is Family.PLACE and column.holds_names:
+                extend(found, column)
     # People come and go, and a tree of them is seldom what an operator wants.
     found = [chain for chain in found if chain[0].family is not Family.PERSON] or found or _last_resort(columns)
     trees: Trees = {}
