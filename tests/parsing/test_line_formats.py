@@ -103,7 +103,7 @@ def test_haproxy_over_http_and_tcp_with_the_year_of_its_own_dates():
     opening = "192.0.2.1:4000 [09/Mar/2021:12:00:04.900]"
     lines = [
         "Mar  9 12:00:05 lb haproxy[1]: Proxy www started.",
-        f'Mar  9 12:00:05 lb haproxy[1]: {opening} www~ app/<NOSRV> 0/-1/-1/-1/0 503 9 - - SC-- 1/1/0/0/0 0/0 "GET /a H"',
+        f'Mar  9 12:00:05 lb haproxy[1]: {opening} www~ app/<NOSRV> 0/-1/-1/-1/0 503 9 - - SC-- 1/1 0/0 "GET /a H"',
         f"Mar  9 12:00:05 lb haproxy[1]: {opening} sql db/db1 0/0/50 212 -- 0/0/0/0/3 0/0",
         f"{opening} www/1: SSL handshake failure",
     ]
@@ -188,7 +188,7 @@ def test_a_json_field_may_be_rare_but_not_absent():
 
 
 def test_an_application_log_gives_its_time_severity_and_program():
-    text = "2026-03-09 12:00:05,120 ERROR [billing] failed, twice\n  at Main.run\n2026-03-09 12:00:05,121 INFO db: ok, go\n"
+    text = "2026-03-09 12:00:05,120 ERROR [billing] no, no\n  at Main\n2026-03-09 12:00:05,121 INFO db: ok, go\n"
     result = read(text, ["file", "severity", "program"])
     assert result.events == [(NOON, "feed.log > error > billing", 1), (NOON, "feed.log > info > db", 1)]
     assert (result.format, result.rejected.total()) == ("plain", 1)

@@ -3,6 +3,7 @@
 import csv
 import io
 import ipaddress
+import json
 from contextlib import suppress
 from datetime import datetime, timezone
 from itertools import pairwise
@@ -113,3 +114,20 @@ def test_prefixes_agree_with_the_standard_library(addresses, length):
     text = "time,ip\n" + "".join(f"2026-01-05T10:00:00Z,{address}\n" for address in addresses)
     expected = [str(ipaddress.ip_network((address, length), strict=False)) for address in addresses]
     assert read(text, [{"field": "ip", "prefixes": [length]}]).paths == expected
+
+
+json_values = st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(codec=None), max_size=3)
+json_objects = st.dictionaries(
+    st.sampled_from(["a", "a.b", "b", "n"]), json_values | st.fixed_dictionaries({"b": json_values})
+)
+
+
+@given(json_objects, st.lists(json_objects, max_size=2), st.sampled_from([["a"], ["a.b", "n"], ["a", "a.b"]]))
+def test_json_read_by_the_block_agrees_with_json_read_by_the_line(usual, odd, fields):
+    def lines(*objects):
+        return "".join(json.dumps({"time": 1773057605, **one}) + "\n" for one in objects)
+
+    pieces = [lines(usual) * 200, lines(usual) * 100 + lines(*odd)]
+    levels = [{"field": field, "optional": True} for field in fields]
+    # A restarted parser has seen no types, so it decodes each line alone.
+    assert read(pieces, levels, time="time") == read(pieces, levels, time="time", restart=True)

@@ -37,9 +37,10 @@ def prefix_parts(values: pa.Array, level: Level) -> Parts:
         reaching = [at for at, path in enumerate(paths) if depth < len(path)]
         rest = level_of(strings([paths[at][depth] for at in reaching]), others[reaching], len(values))
         if depth < len(lengths4):
-            networks, codes = np.unique(numbers >> (32 - lengths4[depth]), return_inverse=True)
-            rest.codes[is_ipv4] = codes + len(rest.values)
-            rest = Encoded(pa.concat_arrays([rest.values, _ipv4_names(networks, lengths4[depth])]), rest.codes)
+            networks = pa.array(numbers >> (32 - lengths4[depth])).dictionary_encode()
+            rest.codes[is_ipv4] = networks.indices.to_numpy() + len(rest.values)
+            names = _ipv4_names(networks.dictionary.to_numpy(), lengths4[depth])
+            rest = Encoded(pa.concat_arrays([rest.values, names]), rest.codes)
         levels.append(rest)
     return Parts(levels)
 

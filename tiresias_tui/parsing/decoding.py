@@ -66,15 +66,18 @@ class Decoder:
             self._use(_encoding_of(data, self._stated))
         if self._codec:
             data = self._codec.decode(data, final).encode(errors="replace")
-        data = self._end_lines(self._held + data, final)
+        if self._line_end != "\n" or b"\0" in data:
+            data, self._held = self._end_lines(self._held + data, final), b""
         if self._skipping:
             _, newline, data = data.partition(b"\n")
             self._skipping = not newline
-        if final and data and not data.endswith(b"\n"):
+        if final and (data or self._held) and not data.endswith(b"\n"):
             data += b"\n"
-        cut = data.rfind(b"\n") + 1
-        lines, rejected = _without_long_lines(data[:cut])
-        self._held = data[cut:]
+        if cut := data.rfind(b"\n") + 1:
+            lines, self._held = b"".join([self._held, memoryview(data)[:cut]]), data[cut:]
+        else:
+            lines, self._held = b"", self._held + data
+        lines, rejected = _without_long_lines(lines)
         if len(self._held) > LONGEST_LINE:
             rejected.append(_too_long(self._held))
             self._held, self._skipping = b"", True
@@ -86,11 +89,10 @@ class Decoder:
             self._codec = codecs.getincrementaldecoder(encoding)("replace")
 
     def _end_lines(self, data: bytes, final: bool) -> bytes:
-        if b"\0" in data:
-            # A crash or a truncation can leave a hole of any size in front of a good line.
-            data = re.sub(rb"\0\0+", b"\0", data)
+        # A crash or a truncation can leave a hole of any size in front of a good line.
+        data = re.sub(rb"\0\0+", b"\0", data) if b"\0" in data else data
         if self._line_end is None:
-            first_line, newline, _ = data.partition(b"\n")
+            first_line, newline, _ = data[: LONGEST_LINE + 1].partition(b"\n")
             returns = first_line.rstrip(b"\r").count(b"\r")
             if returns >= _RETURNS_FOR_OLD_MAC or (final and not newline):
                 self._line_end = "\r"
@@ -141,7 +143,7 @@ def _without_long_lines(lines: bytes) -> tuple[bytes, list[Rejected]]:
             rejected.append(_too_long(lines[at:newline]))
             start = newline + 1
         at = newline + 1
-    return b"".join([*kept, lines[start:]]), rejected
+    return b"".join([*kept, lines[start:]]) if kept else lines, rejected
 
 
 def _too_long(line: bytes) -> Rejected:

@@ -1,6 +1,7 @@
 """Looking names up in an inventory CSV."""
 
 import time
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tiresias_tui.errors import SettingsError
+from tiresias_tui.events import Ints
 from tiresias_tui.parsing.columns import Encoded, Text, strings
 from tiresias_tui.parsing.decoding import Decoder
 from tiresias_tui.parsing.formats import LINES_JUDGED
@@ -22,25 +24,42 @@ _LARGEST = 256 << 20
 _DOMAIN = r"^([^.]*[^.\d][^.]*)\..*"
 
 
+@dataclass(frozen=True)
+class _Listing:
+    keys: pa.Array
+    rows: Ints
+    columns: list[Encoded]
+    """Their last row is for the names that are not listed."""
+
+    def rows_of(self, names: pa.Array) -> Ints:
+        """-1 for a name that is not listed."""
+        # Arrow hashes the set that it searches on every call, so the names, which are fewer, are that set.
+        wanted = Text(names).encoded()
+        found = pc.index_in(self.keys, wanted.values).fill_null(-1).to_numpy()
+        rows = np.full(len(wanted.values) + 1, -1)
+        rows[found] = self.rows
+        return rows[wanted.codes]
+
+
 class Inventory:
     """Read again when its file changes. While the file is broken or gone, the last good reading serves."""
 
     def __init__(self, level: Level, encoding: str | None) -> None:
         self._level, self._encoding = level, encoding
-        self._rows, self._columns = self._load()
+        self._listing = self._load()
         self._looked = time.monotonic()
         self.problem = ""
 
     def parts(self, values: pa.Array) -> Parts:
         self._refresh()
         keys = pc.utf8_lower(values)
-        rows = np.array([self._rows.get(key, -1) for key in keys.to_pylist()], np.int64)
-        missing = np.flatnonzero(rows < 0)
-        rows[missing] = [self._rows.get(key, -1) for key in _without_domain(keys.take(missing))]
+        rows = self._listing.rows_of(keys)
+        if len(missing := np.flatnonzero(rows < 0)):
+            rows[missing] = self._listing.rows_of(_without_domain(keys.take(missing)))
         levels = []
-        for column in self._columns:
-            used, codes = np.unique(column.codes[rows], return_inverse=True)
-            levels.append(Encoded(column.values.take(used), codes.astype(np.int32)))
+        for column in self._listing.columns:
+            used = pa.array(column.codes[rows]).dictionary_encode()
+            levels.append(Encoded(column.values.take(used.dictionary), used.indices.to_numpy()))
         return Parts(levels)
 
     def _refresh(self) -> None:
@@ -48,11 +67,11 @@ class Inventory:
             return
         self._looked, self.problem = time.monotonic(), ""
         try:
-            self._rows, self._columns = self._load()
+            self._listing = self._load()
         except SettingsError as error:
             self.problem = f"{error}. Until then its last reading is used"
 
-    def _load(self) -> tuple[dict[str, int], list[Encoded]]:
+    def _load(self) -> _Listing:
         path = Path(self._level.lookup or "")
         try:
             status = path.stat()
@@ -64,8 +83,7 @@ class Inventory:
 
 
 @lru_cache(8)
-def _read(path: Path, version: object, level: Level, encoding: str | None) -> tuple[dict[str, int], list[Encoded]]:
-    """The row of each key, and the columns, whose last row is for the names that are not listed."""
+def _read(path: Path, version: object, level: Level, encoding: str | None) -> _Listing:
     data, _ = Decoder(encoding).feed(path.read_bytes(), True)
     heading = find_inventory_heading(data.decode().split("\n", LINES_JUDGED)[:LINES_JUDGED], level.columns)
     found = [records for records in heading.table(False).read(data, True) if records.size] if heading else []
@@ -82,14 +100,14 @@ def _read(path: Path, version: object, level: Level, encoding: str | None) -> tu
 
     keys = pc.utf8_lower(column(key))
     rows: dict[str, int] = {}
-    for spellings in (keys.to_pylist(), _without_domain(keys)):
-        for row, spelling in enumerate(spellings):
+    for spellings in (keys, _without_domain(keys)):
+        for row, spelling in enumerate(spellings.to_pylist()):
             rows.setdefault(spelling, row)
     rows.pop("", None)
-    return rows, [Text(pa.concat_arrays([column(name), strings([NOT_LISTED])])).encoded() for name in level.columns]
+    columns = [Text(pa.concat_arrays([column(name), strings([NOT_LISTED])])).encoded() for name in level.columns]
+    return _Listing(strings(list(rows)), np.array(list(rows.values()), np.int64), columns)
 
 
-def _without_domain(keys: pa.Array) -> list[str]:
+def _without_domain(keys: pa.Array) -> pa.Array:
     """Devices log `core1` where inventories say `core1.example.net`, and the other way round."""
-    short: list[str] = pc.replace_substring_regex(keys, _DOMAIN, r"\1").to_pylist()
-    return short
+    return pc.replace_substring_regex(keys, _DOMAIN, r"\1")

@@ -100,9 +100,6 @@ class Records:
     def column(self, name: str) -> Text:
         return self.find(name) or Text.constant("", self.size)
 
-    def forget_columns(self) -> None:
-        self._columns.clear()
-
     def _derive(self, key: str) -> Text | None:
         if key in self.origin:
             return Text.constant(self.origin[key], self.size)

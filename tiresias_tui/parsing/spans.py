@@ -1,6 +1,7 @@
 """Stretches of a block of text, one for each line, cut with array arithmetic and copied only when asked for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -59,19 +60,20 @@ class Spans:
     def __getitem__(self, rows: Ints | Bools | slice) -> "Spans":
         return Spans(self.block, self.starts[rows], self.ends[rows])
 
-    @property
+    @cached_property
     def lengths(self) -> Ints:
         return self.ends - self.starts
 
     def byte(self, at: int) -> Bytes:
         """Each span's byte at an index, which may count from the end; 0 where the span is too short."""
         found = self.block.bytes.take((self.ends if at < 0 else self.starts) + at, mode="clip")
-        return np.where(self.lengths > (at if at >= 0 else -at - 1), found, np.uint8(0))
+        found *= self.lengths > (at if at >= 0 else -at - 1)
+        return found
 
     def has(self, at: int, character: str, last: str = "") -> Bools:
         """Whether the byte at an index is a character, or lies between two."""
         found = self.byte(at)
-        return (found >= ord(character)) & (found <= ord(last or character))
+        return (found >= ord(character)) & (found <= ord(last)) if last else np.equal(found, ord(character))
 
     def skip(self, count: int | Ints | Bools) -> "Spans":
         return Spans(self.block, np.minimum(self.starts + count, self.ends), self.ends)

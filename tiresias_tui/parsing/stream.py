@@ -126,7 +126,6 @@ class EventParser:
             yield self._rejected_whole(records, complaint)
         else:
             yield self._events(records, fields, text, self._with_arrivals(times, text, now))
-        records.forget_columns()
 
     def _give_up_waiting(self) -> list[Parsed]:
         if not self._live:

@@ -10,7 +10,8 @@ from typing import Any
 from tiresias_tui.errors import SettingsError
 from tiresias_tui.parsing.formats import haproxy, logfmt, syslog, web
 from tiresias_tui.parsing.formats.header import Heading, find_heading
-from tiresias_tui.parsing.formats.jsonl import JsonLines, decode_leniently
+from tiresias_tui.parsing.formats.json_members import decode_lines
+from tiresias_tui.parsing.formats.jsonl import JsonLines
 from tiresias_tui.parsing.formats.plain import Pattern, Plain, find_times
 from tiresias_tui.parsing.formats.table import Table
 from tiresias_tui.parsing.formats.zeek import Zeek
@@ -96,13 +97,12 @@ def _best_line_format(lines: Spans) -> tuple[str, float]:
     def share(*patterns: str) -> float:
         return max(float(lines.matches(pattern).mean()) for pattern in patterns)
 
-    objects = [decode_leniently(line) for line in lines.array(as_bytes=True).to_pylist()]
     requests = web.cut_web_lines(lines)
     is_request = requests.fields["status"].lengths > 0
     syslogs = float((lines.matches(syslog.SIGNS) & ~lines.matches(_LEVEL_FOR_HOST)).mean())
     proxied = share(haproxy.SIGNS, r"^(?:\S+ +){2,4}haproxy\[\d+\]: ")
     shares = {
-        "jsonl": sum(found is not None for found in objects) / len(lines),
+        "jsonl": sum(found is not None for found in decode_lines(lines)) / len(lines),
         "haproxy": max(proxied, syslogs) if proxied > syslogs / 2 else 0,
         "syslog": syslogs,
         "access" if 2 * is_request.sum() >= requests.read.sum() else "weberror": float(requests.read.mean()),

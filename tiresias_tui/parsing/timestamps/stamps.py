@@ -17,6 +17,8 @@ from tiresias_tui.times import DAY, HOUR, MINUTE
 NO_YEAR = -1
 _SPREADSHEET_EPOCH = 25569
 _TWO_DIGIT_PIVOT = 69
+_FIRST_YEAR = 1900
+_MONTH_STARTS: Ints = np.arange("1900-01", "2300-01", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
 @dataclass
@@ -44,7 +46,7 @@ class Stamps:
 
 def month_start(year: Ints, month: Ints | int) -> Ints:
     """In days since the epoch."""
-    return ((year - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    return _MONTH_STARTS.take((year - _FIRST_YEAR) * 12 + month - 1, mode="clip")
 
 
 def is_date(year: Ints, month: Ints, day: Ints) -> Bools:
