@@ -14,7 +14,7 @@ from tiresias_tui.parsing.formats.json_members import decode_lines
 from tiresias_tui.parsing.formats.jsonl import JsonLines
 from tiresias_tui.parsing.formats.plain import Pattern, Plain, find_times
 from tiresias_tui.parsing.formats.table import Table
-from tiresias_tui.parsing.formats.zeek import Zeek
+from tiresias_tui.parsing.formats.declared import DECLARATIONS, Declared
 from tiresias_tui.parsing.records import Format
 from tiresias_tui.parsing.severity import NUMBERS
 from tiresias_tui.parsing.spans import Spans
@@ -29,7 +29,8 @@ _MAKERS: dict[str, Callable[..., Format]] = {
     "access": partial(web.Web, "access"),
     "weberror": partial(web.Web, "weberror"),
     "haproxy": haproxy.Haproxy,
-    "zeek": Zeek,
+    "zeek": partial(Declared, "zeek"),
+    "w3c": partial(Declared, "w3c"),
     "plain": Plain,
 }
 FORMATS = ("auto", *_MAKERS, "regex")
@@ -80,8 +81,8 @@ def recognise(head: bytes, reading: Input, *, live: bool, more: bool) -> Guess:
     if stated == "plain":
         return Guess(Plain(timed > 0))
     texts = head[: lines.ends[-1]].decode().split("\n")
-    if stated != "csv" and any(text.startswith(("#separator \\x09", "#fields\t")) for text in texts):
-        return Guess(Zeek())
+    if stated != "csv" and (declared := _declared(texts, more)):
+        return declared
     name, share = ("csv", 0.0) if stated == "csv" else _best_line_format(lines)
     heading = find_heading(texts, reading.separator, insist=stated == "csv") if name != "jsonl" or share < 0.5 else None
     if heading and (stated == "csv" or _is_table(heading, share, timed)):
@@ -91,6 +92,13 @@ def recognise(head: bytes, reading: Input, *, live: bool, more: bool) -> Guess:
     if re.match(r"\s*(?:\[\s*)?\{\s*\"|\s*\[\s*\]\s*$", "\n".join(texts[:3])):
         return Guess(JsonLines())
     return Guess(Plain(timed > 0), sure=timed > 0)
+
+
+def _declared(lines: list[str], more: bool) -> Guess | None:
+    for name, opening in DECLARATIONS.items():
+        if any(line.startswith(opening) for line in lines):
+            return Guess(Declared(name))
+    return Guess(None) if more and all(line.startswith("#") for line in lines) else None
 
 
 def _best_line_format(lines: Spans) -> tuple[str, float]:

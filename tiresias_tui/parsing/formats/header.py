@@ -54,6 +54,10 @@ def find_heading(lines: Sequence[str], separator: str | None, *, insist: bool = 
     headings = [heading for mark in separator or _SEPARATORS if (heading := _heading(lines, mark))]
     if headings:
         return max(headings, key=lambda one: (one.skip > 0, one.timed, round(one.share, 1), len(one.header)))
+    # Any text has spaces, so they part columns only under a header that names a time, and in nearly every row.
+    spaced = None if separator else _heading(lines, " ")
+    if spaced and spaced.timed and spaced.rows and spaced.share >= 0.9 and not spaced.titles:
+        return spaced
     first = next((at for at, line in enumerate(lines) if line.strip()), None)
     if first is None:
         return None

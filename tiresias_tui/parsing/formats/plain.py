@@ -1,6 +1,7 @@
 """Lines of no known format: read by the user's pattern, or for their time and severity alone."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from tiresias_tui.errors import SettingsError
@@ -11,7 +12,7 @@ from tiresias_tui.parsing.severity import NUMBERS, severity_name
 from tiresias_tui.parsing.spans import Spans
 
 NO_MATCH = "the line does not match input.pattern"
-NO_TIME = "no time was found near the start of the line; describe such lines with input.pattern"
+NO_TIME = "the line has no time near its start: it continues the line above, as in a stack trace, or needs input.pattern"
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
 _DATE = (
     rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d\d?[-/ ]{_MONTH}[-/ ]\d{{4}}"
@@ -27,7 +28,7 @@ _WORDS = "|".join(sorted(set(NUMBERS) - {"note", "fine", "information", "notific
 _SEVERITY = rf"^.{{0,100}}?(?:\b(?P<word>{_WORDS.upper()})\b|[\[<=(|] ?(?P<marked>(?i:{_WORDS}))\b)"
 _PROGRAM = (
     r"^[\]:|\s-]*(?:\[?[A-Z]{3,8} *\]?[:|\s-]+)?"
-    r"(?:\[(?P<boxed>[A-Za-z][\w./-]*)\]|(?P<bare>[a-z][\w./-]*)(?:\[\d+\])?(?::| -) )"
+    r"(?:(?:\[[^\]]*\] +)?(?:[A-Z]{4,5} +)?(?P<logger>[a-z]\w*(?:\.\w+)+) +[-:] |\[(?P<boxed>[A-Za-z][\w./-]*)\]|(?P<bare>[a-z][\w./-]*)(?:\[\d+\])?(?::| -) )"
 )
 
 
@@ -55,6 +56,7 @@ class Plain:
             "program": lambda: _either(message, _PROGRAM).map_each(
                 lambda name: "" if name.lower() in NUMBERS else name
             ),
+            "stream": lambda: _either(message, r"^ (?P<stream>stdout|stderr) [FP] "),
             "message": message.text,
         }
         return [Records(len(lines), [Named(makers)], lines.strings, rejected, time_fields=("time",))]
@@ -67,8 +69,8 @@ def find_times(lines: Spans) -> Spans:
 
 
 def _either(spans: Spans, pattern: str) -> Text:
-    one, other = spans.extract(pattern)[1].values()
-    return one.text().otherwise(other.text)
+    """Whichever group of a pattern matched."""
+    return reduce(lambda text, group: text.otherwise(group.text), spans.extract(pattern)[1].values(), Text.constant("", len(spans)))
 
 
 class Pattern:

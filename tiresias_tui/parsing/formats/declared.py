@@ -1,0 +1,53 @@
+"""Logs that declare their columns in a comment: Zeek's, and the W3C extended format of IIS and CloudFront."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tiresias_tui.parsing.columns import Text, joined
+from tiresias_tui.parsing.formats.cells import unique_names
+from tiresias_tui.parsing.formats.table import named_columns, parse_rows
+from tiresias_tui.parsing.records import Named, Records, rejecting
+from tiresias_tui.parsing.spans import Block, Spans
+
+MISFIT = "the row does not have the columns that a #fields line above it names"
+DECLARATIONS = {"zeek": "#fields\t", "w3c": "#Fields: "}
+
+
+class Declared:
+    def __init__(self, name: str, header: Sequence[str] = ()) -> None:
+        self.name = name
+        self._header = header
+
+    def state(self) -> dict[str, Any]:
+        return {"header": list(self._header)}
+
+    def read(self, data: bytes, final: bool) -> list[Records]:
+        opening = DECLARATIONS[self.name].encode()
+        first, *others = re.split(rb"(?m)^%b(.*)\n" % opening, data) if opening in data else [data]
+        found = [self._rows(first)]
+        for header, rows in zip(others[::2], others[1::2], strict=True):
+            self._header = header.decode().split()
+            found.append(self._rows(rows))
+        return found
+
+    def _rows(self, data: bytes) -> Records:
+        lines = Spans.lines(data.replace(b" ", b"\t") if self.name == "w3c" else data).filled()
+        lines = lines[~lines.has(0, "#")]
+        tabs = lines.block.positions("\t")
+        fitting = np.searchsorted(tabs, lines.ends) - np.searchsorted(tabs, lines.starts) == len(self._header) - 1
+        kept, rejected = lines[fitting], rejecting(MISFIT, ~fitting, lines.strings)
+        if not len(kept):
+            return Records.none(rejected)
+        as_written = Spans(Block(data), kept.starts, kept.ends)
+        with_newlines = Spans(kept.block, kept.starts, kept.ends + 1)
+        table = parse_rows(Spans.of(with_newlines.text()).block.data, "\t", len(self._header), quotes=False)
+        records = Records(len(kept), [named_columns(table, unique_names(self._header))], as_written.strings, rejected)
+        if self.name == "w3c" and {"date", "time"} <= set(self._header):
+            # The format's times are in UTC, and do not say so.
+            parts = records.column("date"), records.column("time"), Text.constant("UTC", len(kept))
+            records.sources = [Named({"date-time": lambda: joined(*parts)}), *records.sources]
+            records.time_fields = ("date-time",)
+        return records
