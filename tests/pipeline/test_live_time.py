@@ -112,6 +112,31 @@ def test_a_lagging_file_counts_within_the_grace_period_and_is_late_beyond_it():
     assert health.troubles[0].file.endswith("b.csv")
 
 
+def test_a_large_file_from_a_wrong_clock_does_not_make_a_punctual_one_late(monkeypatch):
+    monkeypatch.setattr(rounds, "CHUNK_BYTES", 6000)
+    monkeypatch.setattr(rounds, "GLANCE_BYTES", 1500)
+    write_log([line(END - second) for second in range(20, 0, -1)], "a.csv")
+    write_log([line(END + 2 * HOUR + second) for second in range(2000)], "b.csv")
+    with Watch("a.csv", "b.csv", wall=END) as watch:
+        watch.run()
+        append([line(END + 1)] * 5, "a.csv")
+        snapshot = watch.run()
+    assert snapshot.health.late == 0
+    assert snapshot.clock < END + MINUTE
+
+
+def test_a_feed_whose_time_has_gone_back_is_a_warning():
+    write_log()
+    with Watch() as watch:
+        watch.run()
+        append([line(START)] * 5)
+        assert watch.run().health.warnings == ()
+        append([line(START)] * 5)
+        assert "every line that comes is late" in watch.run(90).health.warnings[0]
+        append([line(END + 100)])
+        assert watch.run().health.warnings == ()
+
+
 def test_it_waits_for_a_missing_file_says_why_and_infers_its_settings_when_it_comes():
     with Watch() as watch:
         snapshot = watch.run()

@@ -3,7 +3,7 @@ import pytest
 
 from tests.pipeline.bench import END, FIRST_SPIKE, SECOND_SPIKE, START, events, live_settings, write_log
 from tests.support import eventually, run
-from tiresias_tui.pipeline import player
+from tiresias_tui.pipeline import player, scout
 from tiresias_tui.pipeline.demos import bundled_demos
 from tiresias_tui.pipeline.reload import LiveSettings
 from tiresias_tui.pipeline.replay import Replay
@@ -43,6 +43,11 @@ class Play:
         return self.replay.snapshot(look)
 
 
+@pytest.fixture(autouse=True)
+def scouted_rows(request, monkeypatch):
+    monkeypatch.setattr(scout, "MOST_ROWS", getattr(request, "param", 0))
+
+
 @pytest.fixture
 def play():
     play = Play([write_log()], live_settings(), speed=600, start=START + 30 * HOUR)
@@ -70,6 +75,14 @@ def test_the_screen_shows_nothing_from_after_the_clock(play):
     assert snapshot.incidents == ()
 
 
+@pytest.mark.parametrize(
+    ("scouted_rows", "marks"), [(0, ()), (10_000, (FIRST_SPIKE + STEP, SECOND_SPIKE + STEP))], indirect=["scouted_rows"]
+)
+def test_the_timeline_of_a_small_recording_marks_what_is_to_come(play, marks):
+    assert (play.run().timeline.incidents, play.run().incidents) == (marks, ())
+
+
+@pytest.mark.parametrize("scouted_rows", [0, 10_000], indirect=True)
 def test_jumps_land_where_each_incident_is_detected(play):
     first = play.run(Pause(True), SeekIncident(forward=True))
     assert first.clock == first.incidents[0].incident.detected == FIRST_SPIKE + STEP

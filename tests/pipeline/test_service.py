@@ -1,6 +1,9 @@
 """Real watchers, in processes of their own."""
 
 import json
+import os
+import pty
+import select
 import signal
 import subprocess
 import sys
@@ -11,6 +14,7 @@ import pytest
 from tests.pipeline.bench import FIRST_SPIKE, SETTINGS, append, events, lines, live_settings, stored, write_log
 from tests.support import COMMAND, eventually, records, run
 from tiresias_tui.errors import TiresiasError
+from tiresias_tui.pipeline import checkpoint
 from tiresias_tui.pipeline.folder import StateFolder
 from tiresias_tui.pipeline.remote import Viewer, read_status
 from tiresias_tui.pipeline.replay import Replay
@@ -20,6 +24,9 @@ from tiresias_tui.sources.recording import Recording
 from tiresias_tui.times import DAY
 
 ANOMALIES = "SELECT hierarchy, time, path, actual, forecast FROM anomalies ORDER BY time, path"
+TAKE_TERMINAL = (
+    "import fcntl, os, sys, termios; fcntl.ioctl(0, termios.TIOCSCTTY, 0); os.execv(sys.argv[1], sys.argv[1:])"
+)
 APPEND_SLOWLY = """
 import sys, time
 data = open(sys.argv[1], "rb").read()
@@ -138,6 +145,41 @@ def test_viewers_share_a_watcher_see_it_die_and_find_the_next(start):
     eventually(lambda: one.latest().phase == "live" and query in one.latest().series)
     assert any(entry.note == "on it" for entry in one.latest().incidents)
     one.close(), other.close()
+
+
+def test_a_second_dashboard_attaches_and_one_whose_terminal_goes_saves_and_exits():
+    def dashboard():
+        screen, terminal = pty.openpty()
+        process = subprocess.Popen(
+            [sys.executable, "-c", TAKE_TERMINAL, *COMMAND, "watch", "log.csv", "--state", "state"],
+            env={**os.environ, "TERM": "xterm"},
+            start_new_session=True,
+            **dict.fromkeys(("stdin", "stdout", "stderr"), terminal),
+        )
+        os.close(terminal)
+        shown[screen] = b""
+        return process, screen
+
+    def shows(screen, text):
+        for ready in select.select(list(shown), [], [], 0)[0]:
+            shown[ready] += os.read(ready, 1 << 20)
+        return text in shown[screen]
+
+    shown = {}
+    write_log(lines(end=FIRST_SPIKE))
+    owner, first = dashboard()
+    try:
+        eventually(lambda: shows(first, b"east"))
+        viewer, second = dashboard()
+        eventually(lambda: shows(second, b"east"))
+        os.close(second)
+        viewer.wait(30)
+        append(lines(FIRST_SPIKE))
+        assert reaches(len(events()))["pid"] == owner.pid
+    finally:
+        os.close(first)
+        owner.wait(30)
+    assert checkpoint.load(StateFolder(Path("state")))[0]["feed"]["tally"]["events"] == len(events())
 
 
 def test_a_headless_watch_of_a_pipe_ends_with_it():

@@ -59,12 +59,19 @@ class StateFolder:
         self.permit(lock_path)
         if dedicated:
             # With the set-group-ID bit, the files that SQLite makes get the group too.
-            self.permit(self.path, 0o700 if self._group < 0 else 0o2770)
+            self.permit(self.path, self.path.stat().st_mode & 0o700 | (0 if self._group < 0 else 0o2070))
 
     def release(self) -> None:
         if self._lock:
             self._lock.close()
             self._lock = None
+
+    def require_access(self) -> None:
+        if os.access(self.path, os.F_OK) and not os.access(self.path, os.R_OK | os.X_OK):
+            raise TiresiasError(
+                f"{self.path} is private to its owner, who can share it by setting state.group; "
+                "or choose another --state folder"
+            )
 
     def was_used(self) -> bool:
         return (self.path / _LOCK).exists()

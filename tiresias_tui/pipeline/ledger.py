@@ -69,6 +69,8 @@ class Ledger:
 
     def move_to(self, database: IncidentDatabase, clock: int) -> None:
         """Go on in another database, which is given what memory holds."""
+        for mute in self.mutes(clock):
+            database.mute(mute.hierarchy, mute.path, clock, mute.until, mute.user)
         self.close()
         self.database = database
         changes = [IncidentChange("updated", entry.incident) for entry in self._entries.values()]

@@ -14,12 +14,16 @@ from tiresias_tui.pipeline.rounds import Haul, Rounds
 from tiresias_tui.pipeline.snapshot import Health
 from tiresias_tui.pipeline.tally import MOST_WARNINGS
 from tiresias_tui.settings.schema import Settings
-from tiresias_tui.times import HOUR
+from tiresias_tui.times import HOUR, MINUTE
 
 LOOK_SECONDS = 0.45
 """A busy file is read this often. Each read has a fixed cost, so reading every line as it came would burn a core."""
 _RATE_SECONDS = 10
 _CALM_SECONDS = 1.0
+_ALL_LATE = (
+    "every line that comes is late. Check the senders' clocks and input.timezone; "
+    "if the log's time has gone back for good, start again with --relearn"
+)
 
 
 class LiveFeed:
@@ -47,7 +51,7 @@ class LiveFeed:
         started = now()
         self._admission = Admission(started, state)
         self._haul = Haul([], [], started, -math.inf)
-        self._caught_up_at = self._event_at = self._rushed_at = started.steady
+        self._caught_up_at = self._event_at = self._rushed_at = self._late_at = started.steady
         self._next_look = -math.inf
         self._warnings: deque[tuple[float, str]] = deque(maxlen=MOST_WARNINGS)
         self._counted: deque[tuple[float, int]] = deque()
@@ -107,6 +111,8 @@ class LiveFeed:
         warnings = [*self._haul.problems, *(warning for at, warning in self._warnings if now - at < HOUR)]
         if health.troubles and not health.events:
             warnings.insert(0, f"no line has been counted: {health.troubles[0].reason}")
+        if self._late_at - self._event_at > MINUTE:
+            warnings.insert(0, _ALL_LATE)
         return replace(
             health,
             rate=(health.events - before) / max(1.0, self._caught_up_at - then) if self.caught_up else 0.0,
@@ -120,7 +126,7 @@ class LiveFeed:
         self._ahead.close()
 
     def _take(self, haul: Haul, closed_until: int | None) -> list[EventBatch]:
-        now, batches = self._now(), []
+        now, late, batches = self._now(), self._admission.tally.late, []
         for piece in haul.pieces:
             batches += self._admission.admit(piece, closed_until, now, self._grace)
             self._on_piece(piece)
@@ -130,13 +136,16 @@ class LiveFeed:
         self._haul, self.drained = replace(haul, pieces=[], refusals=[]), haul.ended
         if batches:
             self._event_at, self.newest = now.steady, int(batches[-1].times[-1])
+        self._late_at = now.steady if self._admission.tally.late > late else self._late_at
         self._rushed_at = now.steady if haul.rushing else self._rushed_at
         self.caught_up = haul.earliest_unread == math.inf
         if self.caught_up:
             self._catch_up(haul)
         else:
             self._counted.clear()
-            self.settled = None if haul.earliest_unread == -math.inf else int(haul.earliest_unread) - self._grace
+            # One file with a wrong clock must not close the present for the others.
+            reached = min(haul.earliest_unread, math.inf if self._admission.clock.follows_future else haul.began.wall)
+            self.settled = None if reached == -math.inf else int(reached) - self._grace
         return batches
 
     def _catch_up(self, haul: Haul) -> None:

@@ -13,8 +13,10 @@ from tiresias_tui.pipeline.loop import turn
 from tiresias_tui.pipeline.paced import PacedFeed
 from tiresias_tui.pipeline.recorded import RecordedLog
 from tiresias_tui.pipeline.requests import Look, Pause, Request, Seek, SeekIncident, SetSpeed, Step
+from tiresias_tui.pipeline.scout import Scout
 from tiresias_tui.pipeline.snapshot import Phase, Snapshot, Timeline
 from tiresias_tui.pipeline.survey import Plan
+from tiresias_tui.settings.schema import Settings
 
 FRAME_SECONDS = 0.125
 SLOWEST, FASTEST = 0.1, 10_000_000.0
@@ -27,13 +29,21 @@ class Player:
     """It moves toward a goal in strides. At the end of each, the engine holds just the events before the clock."""
 
     def __init__(
-        self, desk: Desk, log: RecordedLog, plan: Plan, speed: float, start: int | None, steady: Callable[[], float]
+        self,
+        desk: Desk,
+        log: RecordedLog,
+        plan: Plan,
+        scout: Scout,
+        speed: float,
+        start: int | None,
+        steady: Callable[[], float],
     ) -> None:
         self._desk, self._log, self._plan, self._steady = desk, log, plan, steady
         self._speed = speed
         self._end = plan.end + 1
         self._paused = self._hunting = self._jumping = False
         self._detected: dict[str, int] = {}
+        self._scout, self._scouting = scout, scout.run(log.settings, plan)
         self._bookmarks = Bookmarks()
         self._begin(None)
         self._goal = float(self._clock)
@@ -54,7 +64,7 @@ class Player:
         findings = turn(self._feed, self._engine)
         if findings is None:
             self._arrive()
-            return self._set_out()
+            return self._set_out() or self._look_ahead()
         self.take(findings)
         self._worked += time.monotonic() - started
         return True
@@ -62,9 +72,7 @@ class Player:
     def take(self, findings: Findings) -> None:
         self._desk.ledger.take(findings, self._engine)
         self._desk.touch()
-        opened = [c.incident for c in findings.incidents if c.change == "opened" and c.incident.echo_of is None]
-        self._detected.update((incident.id, incident.detected) for incident in opened)
-        if opened and self._hunting:
+        if self._mark(findings, 0) and self._hunting:
             self._halt()
 
     def handle(self, request: Request) -> str | None:
@@ -104,9 +112,10 @@ class Player:
         message = "looking for the next incident" if self._hunting else "learning what came before"
         return replace(snapshot, message=message, progress=min(1.0, share))
 
-    def forget_the_future(self) -> None:
+    def forget_the_future(self, settings: Settings) -> None:
         """With other settings, other incidents lie ahead."""
         self._detected = {key: detected for key, detected in self._detected.items() if detected <= self._now}
+        self._scouting = self._scout.run(settings, self._plan)
         self._bookmarks.clear()
 
     def close(self) -> None:
@@ -127,6 +136,18 @@ class Player:
         self._feed.events = bookmark.events if bookmark else 0
         self._counted = deque([(self._clock, self._feed.events)])
         self._finished, self._worked = False, 0.0
+
+    def _mark(self, findings: Findings, after: int) -> bool:
+        opened = [c.incident for c in findings.incidents if c.change == "opened" and c.incident.echo_of is None]
+        self._detected.update((incident.id, incident.detected) for incident in opened if incident.detected > after)
+        return bool(opened)
+
+    def _look_ahead(self) -> bool:
+        """Not while paused: a screen that stands still should cost nothing."""
+        findings = next(self._scouting, None) if self.phase == "playing" else None
+        if findings is not None:
+            self._mark(findings, self._now)
+        return findings is not None
 
     def _arrive(self) -> None:
         if self._clock == self._feed.horizon:

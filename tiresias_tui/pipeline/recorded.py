@@ -183,9 +183,9 @@ class RecordedLog:
         self._used = True
         return RecordedFeed(self._source, self.settings, self.plan, on_piece)
 
-    def survey(self) -> Generator[float | None, None, None]:
+    def survey(self, on_piece: Callable[[Piece], None] | None = None) -> Generator[float | None, None, None]:
         """Read it once to make `plan`, yielding the share read."""
-        with closing(self.feed()) as feed:
+        with closing(self.feed(on_piece)) as feed:
             while not feed.ended:
                 feed.pull(None)
                 yield feed.progress

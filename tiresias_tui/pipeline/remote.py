@@ -40,6 +40,7 @@ def _call(
 
 def read_status(folder: StateFolder) -> status.Status:
     """From the watcher if it answers, else as of its last checkpoint."""
+    folder.require_access()
     silent = False
     try:
         with _call(folder, "status", _STATUS_PATIENCE) as (_, _, record):

@@ -15,6 +15,7 @@ from tiresias_tui.pipeline.player import FRAME_SECONDS, Player
 from tiresias_tui.pipeline.recorded import RecordedLog
 from tiresias_tui.pipeline.reload import LiveSettings
 from tiresias_tui.pipeline.requests import Look, Request
+from tiresias_tui.pipeline.scout import Scout
 from tiresias_tui.pipeline.snapshot import Health, Phase, Snapshot
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.sources.recording import Recording
@@ -92,14 +93,15 @@ class Replay:
         desk, stack = self._desk, self._closing
         self._log = log = RecordedLog(source, desk.settings.current, desk.settings.file.stated())
         desk.settings.current = log.settings
-        yield from stack.enter_context(closing(log.survey()))
+        scout = Scout()
+        yield from stack.enter_context(closing(log.survey(scout.keep)))
         if log.plan is None:
             raise TiresiasError("the filters leave no event of this log; loosen input.keep or input.skip")
         folder = folder or StateFolder(Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tiresias-"))))
         desk.ledger.database = IncidentDatabase(folder.path, log.settings, folder.file_mode)
         stack.callback(desk.ledger.close)
         speed = speed or log.settings.window.unit / _SECONDS_A_UNIT
-        self._player = stack.enter_context(closing(Player(desk, log, log.plan, speed, start, steady)))
+        self._player = stack.enter_context(closing(Player(desk, log, log.plan, scout, speed, start, steady)))
         for request in self._early:
             self._player.handle(request)
 
@@ -109,4 +111,4 @@ class Replay:
             raise SettingsError(f"the settings under [input] have changed. {cure}")
         self._desk.retune(settings, cure)
         if self._player:
-            self._player.forget_the_future()
+            self._player.forget_the_future(settings)

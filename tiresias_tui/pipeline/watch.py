@@ -46,5 +46,5 @@ def watching(
     try:
         yield worker
     finally:
-        server.close()
         worker.close()
+        server.close()

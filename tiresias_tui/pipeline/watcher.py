@@ -120,6 +120,7 @@ class Watcher:
                 self._keeper.note(self._describe("stopped"))
                 self.on_status(self._describe("stopped"))
         finally:
+            self.status = None
             if self._feed:
                 self._feed.close()
             self._source.close()
@@ -137,6 +138,7 @@ class Watcher:
 
     def _restore(self, relearn: bool) -> tuple[Saved | None, list[str]]:
         folder = self._keeper.folder
+        folder.require_access()
         try:
             folder.own()
         except OSError as error:
