@@ -58,11 +58,14 @@ class Ada(Stateful):
             receivers[self._source(node, column)].append(node)
         self.bank.widen(len(self.holders) + len(nodes))
         values = self.bank.values
-        for source, group in receivers.items():
-            if source in column:
-                series = values[:, column[source]].copy()
-            else:
-                series = self._references.series(np.array(source)) - values[:, by_anchor[source]].sum(axis=1)
+        # An anchor's remainder is read off its holders, so all are read before any holder gives a part away.
+        sources = [
+            values[:, column[source]].copy()
+            if source in column
+            else self._references.series(np.array(source)) - values[:, by_anchor[source]].sum(axis=1)
+            for source in receivers
+        ]
+        for series, (source, group) in zip(sources, receivers.items(), strict=True):
             shares = self._shares(group, source, below[source])
             values[:, len(self.holders) : len(self.holders) + len(group)] = np.outer(shares, series).T
             self.holders = self.holders + group

@@ -76,6 +76,9 @@ class Expectation(Stateful):
     def fade(self) -> None:
         self.usual *= _USUAL_LEFT_AFTER_A_DAY
 
+    def floor(self, node: int) -> float:
+        return max(LEAST_EXPECTED, _LEAST_SHARE_OF_LEVEL * float(self.level[node]))
+
     def of(self, nodes: Nodes | slice, part: float, least: float = LEAST_EXPECTED) -> Floats:
         """For the Δ that ends `part` of the way through the unit in progress."""
         expected = self.current[nodes]

@@ -19,7 +19,7 @@ class HeavyHitters:
     weights: Floats
     root_is_heavy: bool
 
-    def discount(self, raw: Values) -> Floats:
+    def discount(self, raw: Floats) -> Floats:
         """Definition 3: each node's raw value, less those of its nearest heavy descendants."""
         return raw - np.bincount(self.owners, raw[1:], len(raw))
 

@@ -85,7 +85,9 @@ def _has_season(series: Floats, period: int, is_on: bool) -> bool:
     over_noise = energies / (energies[0] * np.append(1, 0.16 / 2.0 ** np.arange(len(energies) - 1)) + 1e-12)
     for frequency in range(cycles, min(_HARMONICS * cycles, len(power)) + 1, cycles):
         near = between[np.argsort(np.abs(np.log(between / frequency)))[:_NEIGHBOURS]]
-        background = np.median(power[near - 1]) + 1e-9 * power.max()
+        # A feed that merely drifts has most of its power at low frequencies, where few neighbours lie.
+        background = max(np.median(power[near - 1]), power[frequency - 2 : frequency + 1 : 2].mean())
+        background += 1e-9 * power.max()
         scale = max(0, int(np.log2(len(series) / frequency)) - 1)
         confirmed = is_on or period < 16 or over_noise[max(0, scale - 1) : scale + 1].max() > _ENERGY_OVER_NOISE
         if confirmed and power[frequency - 1] > background * (_PEAK_TO_STAY if is_on else _PEAK_TO_START):

@@ -42,8 +42,12 @@ class Sta(Stateful):
         state = np.zeros((model.rows, len(hitters.nodes)))
         recent = np.zeros((fortnight.rows, len(hitters.nodes)))
         changes = self._replayed_changes()
+        seasons = [None, *(change.seasons for _, change in changes)]
+        last_start = max(
+            (at for (at, change), was in zip(changes, seasons, strict=False) if change.seasons != was), default=None
+        )
         for past, counts in zip(self._window, self.series(hitters.nodes), strict=True):
-            if changes:
+            if last_start is not None and past.unit < last_start:
                 fortnight.record(recent, past.slot, counts, True)
             model.learn(state, past.slot, counts, model.forecast(state, past.slot))
             while changes and changes[0][0] <= past.unit + 1:
@@ -59,7 +63,7 @@ class Sta(Stateful):
             light = np.flatnonzero((tree.depth == depth) & (owner == 0))
             owner[light] = owner[tree.parent[light]]
         rows = [np.bincount(owner.take(past.nodes), past.counts, len(nodes)) for past in self._window]
-        return np.array(rows).reshape(-1, len(nodes))
+        return np.array(rows, np.float64).reshape(-1, len(nodes))
 
     @property
     def units(self) -> list[int]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tiresias_tui.engine.ada import Ada
 from tiresias_tui.engine.arrays import Nodes, Values
@@ -39,7 +40,7 @@ class Latest(NamedTuple):
         passed = min(max((now - start) / (calendar.step_start(step + 1) - start), 0), 1)
         window = events.between(step - per_unit, step + 1)
         # The oldest step leaves as the newest comes, so that the sum always covers one Δ.
-        counts = window.counts * np.where(window.steps == step - per_unit, 1 - passed, 1)
+        counts = window.counts.astype(np.float64) * np.where(window.steps == step - per_unit, 1 - passed, 1)
         unit = next_step // per_unit
         return cls(now, window.nodes[row], counts, unit, min(max((step + passed) / per_unit - unit, 0), 1))
 
@@ -84,8 +85,9 @@ def view_of(watch: Watch, latest: Latest, rules: Rules, incidents: list[tuple[in
     )  # fmt: skip
 
 
-def _marks_below(monitor: Monitor, marks: np.typing.NDArray[np.uint8]) -> np.typing.NDArray[np.uint8]:
-    below, nodes = np.zeros_like(marks), np.flatnonzero(marks[1:]) + 1
+def _marks_below(monitor: Monitor, marks: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    below = np.zeros_like(marks)
+    nodes: Nodes = np.flatnonzero(marks[1:]) + 1
     theirs = marks[nodes]
     while len(nodes):
         nodes = monitor.tree.parent[nodes]
@@ -133,22 +135,22 @@ def series_of(watch: Watch, latest: Latest, node: int, span: int, points: int, d
 
 def _raw_series(monitor: Monitor, node: int) -> Values:
     """A node below the references has the series that ADA holds at or under it, and a share of the rest."""
-    references, tree, usual = monitor.references, monitor.tree, monitor.expectation.usual
+    references, tree = monitor.references, monitor.tree
     anchor = int(references.anchors(np.array([node]))[0])
     if not monitor.census.born[node]:
         return np.zeros(len(references.bank.values))
     whole = references.series(np.array(anchor))
     if anchor == node:
         return whole
-    tracker = monitor.tracker
+    tracker, share = monitor.tracker, float(monitor.expectation.share[node])
     if not isinstance(tracker, Ada):
-        return whole * usual[node] / max(usual[anchor], 1e-9)
+        return whole * share
     held = [(i, holder) for i, holder in enumerate(tracker.holders) if tree.contains(anchor, holder)]
     own = tracker.bank.values[:, [i for i, holder in held if tree.contains(node, holder)]].sum(axis=1)
     if node in tracker.holders:
         return np.asarray(own)
     rest = whole - tracker.bank.values[:, [i for i, _ in held]].sum(axis=1)
-    return np.asarray(own + rest * usual[node] / max(usual[anchor], 1e-9))
+    return np.asarray(own + rest * share)
 
 
 def _means(values: Values, points: Nodes, together: int) -> Floats:
@@ -160,7 +162,7 @@ def _means(values: Values, points: Nodes, together: int) -> Floats:
 
 def _alarm_line(watch: Watch, node: int, forecast: Floats) -> Floats:
     rules, nodes = watch.monitor.rules, np.array([node])
-    mean = np.maximum(np.nan_to_num(forecast), 0.02)
+    mean = np.maximum(np.nan_to_num(forecast), watch.monitor.expectation.floor(node))
     extra = watch.burstiness.extra(nodes, mean, watch.monitor.expectation.level[nodes])
     bar = watch.bar(nodes, rules, SPIKE)
     low, high = np.log(mean), np.log(mean) + 16

@@ -1,5 +1,6 @@
 """Settings for the engine: time scales, thresholds, forecasting and incidents."""
 
+import math
 from datetime import date, datetime, time
 from typing import Annotated, Literal
 
@@ -27,7 +28,7 @@ class Window(Section, frozen=True):
     ] = Duration(15 * MINUTE)
     step: Annotated[
         Duration | None,
-        Meta(description="ς: how often the latest Δ is tested. Divides `unit`, or is a multiple. A third if not set."),
+        Meta(description="ς: how often the latest Δ is tested. Divides `unit`, or is longer. A third if not set."),
     ] = None
     history: Annotated[Duration, Meta(description="ℓ: how much history is kept.")] = Duration(12 * WEEK)
 
@@ -36,19 +37,19 @@ class Window(Section, frozen=True):
         if not 0 < self.unit <= WEEK or (self.unit > DAY and self.unit % DAY):
             raise ValueError(f"unit {unit} must be from 1s to 1d, or whole days up to 1w")
         if self.step is not None:
-            if self.step == 0 or (self.unit % self.step and self.step % self.unit):
-                raise ValueError(f"step {Duration(self.step).text()} must divide unit {unit} or be a multiple of it")
-            if self.unit // self.step > MOST_STEPS_IN_UNIT:
+            if self.step == 0 or (self.step < self.unit and self.unit % self.step):
+                raise ValueError(f"step {Duration(self.step).text()} must divide unit {unit}, or be longer than it")
+            if self.steps_in_unit > MOST_STEPS_IN_UNIT:
                 raise ValueError(f"a unit holds at most {MOST_STEPS_IN_UNIT} steps; choose a longer step")
         if self.history < 2 * self.unit:
             raise ValueError(f"history must be at least two units of {unit}")
 
     @property
     def steps_in_unit(self) -> int:
-        """A step longer than the unit maps to the same problem with step = unit, as in the paper."""
+        """A step longer than the unit maps to one that divides both, as in the paper."""
         if self.step is None:
             return next(parts for parts in (3, 4, 2, 5, 1) if self.unit % parts == 0)
-        return max(1, self.unit // self.step)
+        return self.unit // math.gcd(self.unit, self.step)
 
 
 class Thresholds(Section, frozen=True):

@@ -14,7 +14,7 @@ from tiresias_tui.engine.tree import ROOT
 _MUCH_LARGER = 4
 _STILL_ODD = 1.5
 _GOES_ON = 3.0
-_WAIT = 1
+_BAR_AMONG_BLIPS = 1.25
 _QUIET_UNITS, _QUIET_SECONDS = 3, 15 * 60
 
 
@@ -35,7 +35,7 @@ class Case:
     """Its largest surprise, as a multiple of the bar."""
     later_events: float = 0
     lasting: bool = False
-    """The events after its first step were surprising by themselves."""
+    """The events after its first half unit were surprising by themselves."""
     votes: list[tuple[int, float]] = field(default_factory=list)
     """The nodes that steps have pointed at, with the weight of their evidence."""
     started_earlier: bool = False
@@ -57,6 +57,7 @@ class Casebook:
         calendar = watch.monitor.calendar
         self._per_unit = calendar.steps_in_unit
         self._quiet_spell = max(_QUIET_UNITS * self._per_unit, _QUIET_SECONDS // calendar.step)
+        self._blip_steps = -(-self._per_unit // 2)
         self.blips = Blips(calendar)
         self.cases: list[Case] = []
 
@@ -87,17 +88,19 @@ class Casebook:
             case.warm_step = step if case.quiet_steps == 0 else case.warm_step
         elif case.warm_step < step:
             case.quiet_steps += 1
-        if case.direction == SPIKE and not case.lasting and step >= case.first_step + _WAIT:
+        if case.direction == SPIKE and not case.lasting and step >= case.first_step + self._blip_steps:
             case.later_events += newest
-            units = (step - case.first_step - _WAIT + 1) / self._per_unit
+            units = (step - case.first_step - self._blip_steps + 1) / self._per_unit
             later = surprise(np.array([case.later_events]), evidence.expected * units, evidence.extra * units, SPIKE)
-            case.lasting = bool(later[0] > _GOES_ON and case.later_events >= units * moment.rules.theta[case.node] / 2)
+            case.lasting = bool(
+                later[0] > _GOES_ON and case.later_events >= max(1, units) * moment.rules.theta[case.node] / 2
+            )
 
     def may_page(self, step: int, case: Case, evidence: Evidence) -> bool:
         if not evidence.passes[0]:
             return False
         if case.direction == SPIKE:
-            return case.lasting or not self.blips.could_be(step, case.size)
+            return not self.blips.could_be(step, case.size) or (case.lasting and case.size >= _BAR_AMONG_BLIPS)
         # A drop of the whole feed waits one step, which may show it to be a silence.
         return case.node != ROOT or case.first_step < case.warm_step
 

@@ -9,15 +9,16 @@ from tiresias_tui.events import Floats
 from tiresias_tui.times import WEEK
 
 _LN10 = np.log(10)
-_MODEL_ERROR = 0.15
+_MODEL_ERROR = 0.1
 _COLD_PHI, _COLD_WEIGHT, _LEVEL_WEIGHT = 0.5, 8.0, 100.0
 _DEEPEST = 128
 
 EPISODE = 3.0
 """The surprise at which a burst is worth remembering."""
-_LARGEST_LOG_EXCESS = 2.0
+_MINOR, _LARGEST_LOG_EXCESS = 1.0, 2.0
 _CLEAN_LOG_EXCESS, _CLEAN_WEIGHT = 0.2, 3.0
-_TAIL_MEMORY, _RETURN_PERIOD = 4 * WEEK, 2 * WEEK
+_FAULTS_FORGIVEN, _HIGHEST_PEAK = 4, 150.0
+_TAIL_MEMORY, _RETURN_PERIOD = 4 * WEEK, 6 * WEEK
 
 
 def misfit(count: Values, mean: Values, extra: Values) -> Floats:
@@ -41,10 +42,10 @@ class Burstiness(Stateful):
     """Variance is μ, the model's own error, and φ times a term like μ². Arrays are by node.
 
     Variance says little about rare bursts, so the tail is learnt too: from how often a node has an episode, and
-    how far its episodes go. One that often goes far needs more than it reaches about once a fortnight.
+    how far its episodes go. One that often goes far needs more than it reaches about once in six weeks.
     """
 
-    BY_NODE = ("misses", "weights", "episodes", "log_excess", "peak", "watched_units", "usual_peak")
+    BY_NODE = ("misses", "weights", "episodes", "minor", "log_excess", "peak", "watched_units", "usual_peak")
     STORED = (*BY_NODE, "level_phi")
 
     def __init__(self, tree: Tree, calendar: Calendar) -> None:
@@ -54,11 +55,13 @@ class Burstiness(Stateful):
         self._return_units = max(100, calendar.units_in(_RETURN_PERIOD))
         self.misses, self.weights = np.zeros(1), np.zeros(1)
         self.episodes, self.log_excess = np.zeros(1), np.zeros(1)
+        self.minor = np.zeros(1)
+        """Episodes that stayed small. A heavy tail has many; a clean node with a few real faults has none."""
         self.peak = np.zeros(1)
         """The log excess of the episode in progress."""
         self.watched_units = np.zeros(1)
         self.usual_peak = np.zeros(1)
-        """The surprise that a node reaches about once a fortnight, if its tail is Pareto's."""
+        """The surprise that a node reaches about once in six weeks, if its tail is Pareto's."""
         self.level_phi = np.full(_DEEPEST, _COLD_PHI)
 
     def fit(self, capacity: int) -> None:
@@ -73,7 +76,8 @@ class Burstiness(Stateful):
         """The variance beyond the mean."""
         prior = self.level_phi[self._tree.depth[nodes]]
         phi = (self.misses[nodes] + _LEVEL_WEIGHT * prior) / (self.weights[nodes] + _LEVEL_WEIGHT)
-        return _MODEL_ERROR * (mean + 0.3 * level) + np.maximum(phi, 0.002) * _spread(mean, level)
+        extra: Floats = _MODEL_ERROR * (mean + 0.3 * level) + np.maximum(phi, 0.002) * _spread(mean, level)
+        return extra
 
     def learn_variance(self, nodes: Nodes, taught: Floats, mean: Floats, level: Floats) -> None:
         spread = _spread(mean, level)
@@ -92,6 +96,7 @@ class Burstiness(Stateful):
         reached = np.minimum(np.log(surprises[surprises > EPISODE] / EPISODE), _LARGEST_LOG_EXCESS)
         peak = self.peak[bursting]
         self.episodes[bursting] += peak == 0
+        self.minor[bursting] += 1.0 * (peak == 0) - ((peak < _MINOR) & (reached >= _MINOR))
         self.log_excess[bursting] += np.maximum(reached - peak, 0)
         going_on = raised[surprises > 1]
         peaks = self.peak[going_on]
@@ -102,15 +107,16 @@ class Burstiness(Stateful):
         self._estimate_peak(bursting)
 
     def fade_tail(self, units: int) -> None:
-        for values in (self.episodes, self.log_excess, self.watched_units):
+        for values in (self.episodes, self.minor, self.log_excess, self.watched_units):
             values *= self._tail_kept**units
         self._estimate_peak(np.flatnonzero(self.episodes))
 
     def _estimate_peak(self, nodes: Nodes) -> None:
         episodes = self.episodes[nodes]
-        per_period = episodes * self._return_units / (self.watched_units[nodes] + self._return_units / 4)
+        noise = np.maximum(self.minor[nodes], episodes - _FAULTS_FORGIVEN)
+        per_period = noise * self._return_units / (self.watched_units[nodes] + self._return_units / 4)
         heaviness = (self.log_excess[nodes] + _CLEAN_LOG_EXCESS * _CLEAN_WEIGHT) / (episodes + _CLEAN_WEIGHT)
-        self.usual_peak[nodes] = EPISODE * np.maximum(per_period, 1) ** heaviness
+        self.usual_peak[nodes] = np.minimum(EPISODE * np.maximum(per_period, 1) ** heaviness, _HIGHEST_PEAK)
 
 
 def _spread(mean: Floats, level: Floats) -> Floats:

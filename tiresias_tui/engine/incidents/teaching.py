@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tiresias_tui.engine.arrays import Values
+from tiresias_tui.engine.arrays import Nodes, Values
 from tiresias_tui.engine.holt_winters import LEVEL
 from tiresias_tui.engine.incidents.habits import habitual
 from tiresias_tui.engine.incidents.surprise import surprise
@@ -41,8 +41,8 @@ def tamed(watch: Watch, moment: Moment, troubled: list[int]) -> Floats:
         deviation = np.sqrt(mean + extra)
         ceiling = mean + 4 * deviation + 2
         if len(over := (counts > ceiling).nonzero()[0]):
-            habit = habitual(monitor, nodes[over], moment.slot, ceiling[over], SPIKE)
-            taught[nodes[over]] = np.minimum(counts[over], habit)
+            habit = habitual(monitor, nodes[over], moment.slot, mean[over], SPIKE)
+            taught[nodes[over]] = np.minimum(counts[over], np.maximum(ceiling[over], habit))
         raised = (actual > mean + 1.5 * deviation + 1).nonzero()[0]
         burstiness.learn_tail(nodes, nodes[raised], surprise(actual[raised], mean[raised], extra[raised], SPIKE))
         counts = np.minimum(counts, ceiling)
@@ -81,14 +81,14 @@ def accept_level(monitor: Monitor, top: int, first_unit: int, last_unit: int) ->
         expectation.open_unit(monitor.calendar.slot(unit))
 
 
-def _refitted(monitor: Monitor, model: Values, nodes: np.typing.NDArray[np.int64], first: int, last: int) -> Values:
+def _refitted(monitor: Monitor, model: Values, nodes: Nodes, first: int, last: int) -> Values:
     """Scale each model to the new volume, then add what is left, slot by slot as far as slots were seen."""
     bank, day = monitor.references.bank, monitor.calendar.slots_in_day
     newest = monitor.calendar.slot(last)
     slots = range(max(monitor.calendar.slot(first), newest - day + 1), newest + 1)
     slots_seen = [slot for slot in slots if first <= last and bank.fortnight.days_ago(slot, (0,))]
     rows = np.array(slots_seen, np.int64) % bank.fortnight.rows
-    actual = bank.values[bank.fortnight_rows][rows[:, None], monitor.references.column[nodes]]
+    actual: Values = bank.values[bank.fortnight_rows][rows[:, None], monitor.references.column[nodes]]
     if not slots_seen:
         slots_seen, actual = [newest], monitor.raw[None, nodes]
     forecast = np.maximum([bank.model.forecast(model, slot) for slot in slots_seen], 0)
@@ -97,6 +97,6 @@ def _refitted(monitor: Monitor, model: Values, nodes: np.typing.NDArray[np.int64
     left = actual - scale * forecast
     by_slot = np.tile(left.mean(axis=0), (day, 1))
     by_slot[np.array(slots_seen) % day] = left
-    model = model * scale
+    model = (model * scale).astype(model.dtype)
     bank.model.shift(model, (by_slot + np.roll(by_slot, 1, axis=0) + np.roll(by_slot, -1, axis=0)) / 3)
     return model

@@ -18,7 +18,7 @@ from tiresias_tui.events import Bools, Floats
 from tiresias_tui.times import HOUR
 
 SPIKE, DROP = 1, -1
-_BAR = {SPIKE: 8.0, DROP: 6.0}
+_BAR = {SPIKE: 6.5, DROP: 6.0}
 _BAR_PER_SENSITIVITY = 1.25
 _CARRY_COST, _MOST_CARRIED = 1.5, 0.75
 _WARM_UP, _FEWEST_WARM_UP_UNITS, _MOST_WARM_UP_UNITS = 2 * HOUR, 4, 24
