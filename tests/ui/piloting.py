@@ -42,17 +42,21 @@ class Operator:
         self.link.publish(**fields)
         await self.settle()
 
-    async def sees(self, text):
+    async def sees(self, text, seconds=30):
         """For what another thread brings. The limit only ends a hang."""
-        deadline = time.monotonic() + 30
+        deadline = time.monotonic() + seconds
         while text not in self.text:
             assert time.monotonic() < deadline, self.text
             await self.pilot.pause(0.01)
         await self.settle()
 
     @property
+    def strips(self):
+        return self.app.screen._compositor.render_strips()
+
+    @property
     def lines(self):
-        return [strip.text.rstrip() for strip in self.app.screen._compositor.render_strips()]
+        return [strip.text.rstrip() for strip in self.strips]
 
     @property
     def text(self):

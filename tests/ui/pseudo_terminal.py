@@ -64,8 +64,12 @@ class PseudoTerminal:
 
     @property
     def lines(self):
-        self._stream.feed(_UNKNOWN_TO_PYTE.sub(b"", self.output[self._emulated :]))
-        self._emulated = len(self.output)
+        return self.lines_after(len(self.output))
+
+    def lines_after(self, length):
+        """The screen once that many bytes had arrived. It cannot go back."""
+        self._stream.feed(_UNKNOWN_TO_PYTE.sub(b"", self.output[self._emulated : length]))
+        self._emulated = length
         return ["".join(row[x].data for x in range(self.screen.columns)) for row in self._rows()]
 
     def _rows(self):

@@ -15,7 +15,7 @@ from tiresias_tui.ui.drawing.figures import ratio, short_count
 from tiresias_tui.ui.drawing.glyphs import choose_drawing, transliterate
 from tiresias_tui.ui.drawing.lines import fit, path_within, span, width_of
 from tiresias_tui.ui.drawing.sparkline import Sparkline
-from tiresias_tui.ui.pacing import Pacing
+from tiresias_tui.ui.pacing import Meter, Pacing
 
 BERLIN = ZoneInfo("Europe/Berlin")
 A_DAY = series_for(SeriesQuery("network", BOS2, DAY, 96), last=241)
@@ -78,7 +78,7 @@ def test_figures_fit_their_columns(actual, expected):
 
 
 def test_a_long_path_keeps_its_last_names():
-    assert [path_within(("east", "bos2", "co3"), width) for width in (17, 13, 6)] == [
+    assert [path_within(("east", "bos2", "co3"), width) for width in (17, 13, 8)] == [
         "east › bos2 › co3",
         "…› bos2 › co3",
         "…› co3",
@@ -99,12 +99,14 @@ def test_the_drawing_follows_the_terminal_unless_it_is_set(setting, environment,
     assert choose_drawing(setting, environment) == drawing
 
 
-def test_a_live_feed_is_paced_by_bytes_but_news_is_not():
+def test_a_live_feed_is_paced_by_its_cost_but_news_is_not():
     shown, pacing = FakeLink().latest(), Pacing(bytes_per_second=4000)
     later = replace(shown, clock=NOW + HOUR)
-    pacing.shown(now=100, bytes_sent=0)
-    assert pacing.wait(shown, later, now=101, bytes_sent=1000) <= 0
-    assert pacing.wait(shown, later, now=101, bytes_sent=12_000) == 2
-    assert pacing.wait(shown, replace(later, incidents=(entry(),)), now=101, bytes_sent=12_000) <= 0
-    pacing.asked(now=101)
-    assert pacing.wait(shown, later, now=101, bytes_sent=12_000) <= 0
+    pacing.shown(Meter(100, 0, 0))
+    assert pacing.wait(shown, later, Meter(101, 1000, 0)) <= 0
+    assert pacing.wait(shown, later, Meter(101, 1000, 0.2)) == 3
+    costly = Meter(101, 12_000, 0)
+    assert pacing.wait(shown, later, costly) == 2
+    assert pacing.wait(shown, replace(later, incidents=(entry(),)), costly) <= 0
+    pacing.asked(101)
+    assert pacing.wait(shown, later, costly) <= 0

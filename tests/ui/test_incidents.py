@@ -84,7 +84,7 @@ async def test_a_summary_for_a_ticket_is_copied():
         assert "There is no incident" in ui.text
         await ui.publish(incidents=(entry(samples=("raw \x1b[2J",)),))
         await ui.press("y")
-        for text in ("Spike at east > bos2", "241 in a unit, against 30 expected", "3 Feb 2026", r"raw \x1b[2J"):
+        for text in ("Spike at east > bos2", "241 against 30 expected", "3 Feb 2026", r"raw \x1b[2J"):
             assert text in ui.app.clipboard
 
 

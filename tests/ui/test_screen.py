@@ -79,6 +79,12 @@ async def test_thresholds_are_previewed_checked_and_saved():
         assert ui.link.look.preview is None
 
 
+async def test_a_replay_waits_while_thresholds_are_compared():
+    async with dashboard(FakeLink(phase="playing", timeline=TIMELINE)) as ui:
+        await ui.press("t", "escape")
+        assert ui.link.requests == [Pause(True), Pause(False)]
+
+
 async def test_replay_keys_and_the_timeline():
     async with dashboard(FakeLink(phase="playing", timeline=TIMELINE)) as ui:
         assert ui.line_with("10 min/s").count("▲") == 2
@@ -101,9 +107,9 @@ async def test_pausing_a_live_feed_holds_the_numbers_but_not_the_incidents():
         ui.link.outage()
         await ui.publish(clock=NOW + HOUR)
         assert not ui.link.requests
-        assert "1 INCIDENT  PAUSED Tue 3 Feb 16:20" in ui.lines[0]
+        assert "1 INCIDENT PAUSED Tue 3 Feb 16:20" in " ".join(ui.lines[0].split())
         await ui.press("space")
-        assert "LIVE Tue 3 Feb 17:20" in ui.lines[0]
+        assert "LIVE Tue 3 Feb 17:20" in " ".join(ui.lines[0].split())
 
 
 async def test_the_demo_suggests_one_key_after_another():

@@ -21,7 +21,7 @@ from tiresias_tui.ui.commands.table import COMMANDS
 from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.drawing.painter import Painter
 from tiresias_tui.ui.main_screen import MainScreen
-from tiresias_tui.ui.pacing import Pacing
+from tiresias_tui.ui.pacing import Meter, Pacing
 from tiresias_tui.ui.panes.pane import Pane
 from tiresias_tui.ui.terminal import Terminal
 from tiresias_tui.ui.themes import DARK_PALETTE, LIGHT_PALETTE, THEMES
@@ -62,6 +62,9 @@ class Dashboard(App[None]):
             self.register_theme(theme)
         self.theme = display.theme
 
+    def get_theme_variable_defaults(self) -> dict[str, str]:
+        return {"scroll-thumb": "#808080"}
+
     def get_default_screen(self) -> Screen[None]:
         return MainScreen(self.desk)
 
@@ -85,15 +88,15 @@ class Dashboard(App[None]):
         self._take_snapshot()
 
     def _take_snapshot(self) -> None:
-        latest, now = self.desk.link.latest(), time.monotonic()
-        bytes_sent = self._terminal.bytes_sent if self._terminal else 0
+        latest = self.desk.link.latest()
+        now = Meter(time.monotonic(), self._terminal.bytes_sent if self._terminal else 0, self.desk.painter.seconds)
         if timer := self._timers_by_job.pop("snapshot", None):
             timer.stop()
         # With no terminal there is no link to spare.
-        if self._terminal and (wait := self.pacing.wait(self.desk.snapshot, latest, now, bytes_sent)) > 0:
+        if self._terminal and (wait := self.pacing.wait(self.desk.snapshot, latest, now)) > 0:
             self._timers_by_job["snapshot"] = self.set_timer(wait, self._on_snapshot)
             return
-        self.pacing.shown(now, bytes_sent)
+        self.pacing.shown(now)
         self._show(latest)
 
     def _show(self, snapshot: Snapshot) -> None:

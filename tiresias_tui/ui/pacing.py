@@ -1,43 +1,56 @@
-"""When to show a snapshot: at once if it answers the operator or brings news, otherwise as the link can bear."""
+"""When to show a snapshot: at once if it answers the operator or brings news, otherwise as link and processor allow."""
+
+from typing import NamedTuple
 
 from tiresias_tui.pipeline.snapshot import Snapshot
 
-_ANSWER_SECONDS = 1.0
-_SHORTEST_WAIT, _PLAYING_WAIT, _LIVE_WAIT, _LONGEST_WAIT = 0.03, 0.2, 0.9, 10.0
+_ANSWER_SECONDS = 0.5
+_ANSWER_WAIT, _NEWS_WAIT, _ROUTINE_WAIT, _LONGEST_WAIT = 0.03, 0.2, 0.9, 10.0
+# Plots share the interpreter with the worker, which must have most of it.
+_PLOTTING_SHARE = {"playing": 0.25, "backfill": 0.05, "live": 0.05}
+
+
+class Meter(NamedTuple):
+    """Running totals."""
+
+    seconds: float
+    bytes_sent: int
+    plotting_seconds: float
 
 
 class Pacing:
     def __init__(self, bytes_per_second: int) -> None:
         self._bytes_per_second = bytes_per_second
-        self._shown_at = self._asked_at = -_LONGEST_WAIT
-        self._bytes_before = 0
+        self._shown = Meter(-_LONGEST_WAIT, 0, 0.0)
+        self._asked_at = -_LONGEST_WAIT
 
-    def asked(self, now: float) -> None:
+    def asked(self, seconds: float) -> None:
         """The operator has done something that the next snapshot may answer."""
-        self._asked_at = now
+        self._asked_at = seconds
 
-    def shown(self, now: float, bytes_sent: int) -> None:
-        self._shown_at, self._bytes_before = now, bytes_sent
+    def shown(self, now: Meter) -> None:
+        self._shown = now
 
-    def wait(self, shown: Snapshot, latest: Snapshot, now: float, bytes_sent: int) -> float:
-        if now - self._asked_at < _ANSWER_SECONDS and shown.series.keys() != latest.series.keys():
-            pause = _SHORTEST_WAIT
-        elif _news(shown) != _news(latest) or now - self._asked_at < _ANSWER_SECONDS or latest.phase != "live":
-            pause = _PLAYING_WAIT
+    def wait(self, shown: Snapshot, latest: Snapshot, now: Meter) -> float:
+        asked = now.seconds - self._asked_at < _ANSWER_SECONDS
+        if shown.series.keys() != latest.series.keys():
+            pause = _ANSWER_WAIT if asked else _NEWS_WAIT
+        elif asked or latest.phase not in _PLOTTING_SHARE or _news(shown) != _news(latest):
+            pause = _NEWS_WAIT
         else:
-            pause = min(max(_LIVE_WAIT, (bytes_sent - self._bytes_before) / self._bytes_per_second), _LONGEST_WAIT)
-        return self._shown_at + pause - now
+            pause = min(self._routine_pause(latest, now), _LONGEST_WAIT)
+        return self._shown.seconds + pause - now.seconds
+
+    def _routine_pause(self, latest: Snapshot, now: Meter) -> float:
+        plotting = (now.plotting_seconds - self._shown.plotting_seconds) / _PLOTTING_SHARE[latest.phase]
+        if latest.phase == "playing":
+            return max(_NEWS_WAIT, plotting)
+        sending = (now.bytes_sent - self._shown.bytes_sent) / self._bytes_per_second
+        return max(_ROUTINE_WAIT, plotting, sending if latest.phase == "live" else 0)
 
 
 def _news(snapshot: Snapshot) -> object:
     incidents = [(entry.incident.id, entry.incident.end, entry.acknowledged_by) for entry in snapshot.incidents]
     tuning = (snapshot.thresholds, snapshot.sensitivity)
-    return (
-        snapshot.phase,
-        snapshot.reply,
-        snapshot.health.warnings,
-        snapshot.quiet,
-        tuning,
-        incidents,
-        set(snapshot.series),
-    )
+    told = (snapshot.phase, snapshot.reply, snapshot.health.warnings, snapshot.quiet, tuning)
+    return told, None if snapshot.phase == "backfill" else incidents

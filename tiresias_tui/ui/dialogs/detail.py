@@ -15,7 +15,7 @@ from tiresias_tui.ui.dialogs.background import in_background
 from tiresias_tui.ui.dialogs.dialog import Dialog, Page, Scroller
 from tiresias_tui.ui.drawing.chart import Chart, legend
 from tiresias_tui.ui.drawing.incident import incident_facts, incident_title
-from tiresias_tui.ui.drawing.lines import FAINT, TITLE, Line, heading, span, wrap
+from tiresias_tui.ui.drawing.lines import FAINT, STRONG, TITLE, Line, heading, span, wrap
 
 _CHART_HEIGHT = 12
 
@@ -54,7 +54,8 @@ class Detail(Dialog):
     def _lines(self, width: int) -> list[Line]:
         desk = self.desk
         entry = self._entry = (desk.examined and desk.current) or self._entry
-        lines = incident_facts(entry, desk.snapshot.clock, desk.zone, width)
+        lines = [*wrap([span(entry.incident.explanation, STRONG)], width), []]
+        lines += incident_facts(entry, desk.snapshot.clock, desk.zone, width)
         if entry.samples:
             lines += [[], heading([span("Sample lines", TITLE)], width)]
             lines += [line for sample in entry.samples for line in wrap([span(sample, FAINT)], width, most=4)]

@@ -74,5 +74,7 @@ def text_box(value: str = "", name: str | None = None) -> Input:
     return box
 
 
-def field(label: str, value: str = "") -> Horizontal:
-    return Horizontal(Label(Content(label)), text_box(value), classes="field")
+def field(label: str, value: str = "", placeholder: str = "") -> Horizontal:
+    box = text_box(value)
+    box.placeholder = placeholder
+    return Horizontal(Label(Content(label)), box, classes="field")

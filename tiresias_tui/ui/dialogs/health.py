@@ -37,7 +37,7 @@ class HealthDialog(Dialog):
         alarms = [snapshot.message] * self.desk.outdated + list(health.warnings)
         lines = [line for text in alarms for line in wrap([span(text, BAD)], width)]
         for label, text in [*_totals(snapshot), *_learning(snapshot.learning)]:
-            lines += labelled(label, wrap([span(text)], width - 11))
+            lines += labelled(label, text, width)
         quiet = [
             f"{each.name}: {show_path(each.path, SEPARATOR)}, until {full_time(each.until, self.desk.zone)}"
             for each in snapshot.quiet

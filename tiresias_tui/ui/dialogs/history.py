@@ -56,7 +56,7 @@ class History(Dialog):
         Binding("slash", "app.focus_previous"),
         Binding("S", "app.command('query_sql')"),
     ]
-    KEYS = (("enter", "detail"), ("/", "only under a node, such as east > bos2"), ("S", "SQL"))
+    KEYS = (("enter", "detail"), ("/", "narrow to a node"), ("S", "SQL"))
 
     def __init__(self, desk: Desk, database: str) -> None:
         super().__init__(desk, "Past incidents")
@@ -64,7 +64,7 @@ class History(Dialog):
         self._list = PastIncidents(desk)
 
     def body(self) -> ComposeResult:
-        yield field("Under")
+        yield field("Under", placeholder="any node; or a path, such as east > bos2")
         yield self._list
 
     def on_mount(self) -> None:

@@ -10,7 +10,7 @@ from textual.containers import Horizontal
 from textual.widgets import Input, Label
 
 from tiresias_tui.engine.views import Mark
-from tiresias_tui.pipeline.requests import SaveTuning, Tuning
+from tiresias_tui.pipeline.requests import Pause, SaveTuning, Tuning
 from tiresias_tui.settings.detection import SENSITIVITIES, Thresholds
 from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.dialogs.dialog import Dialog, Page, text_box
@@ -49,8 +49,16 @@ class TuningDialog(Dialog):
         limits = desk.snapshot.thresholds
         values = (limits.theta, limits.rt, limits.dt, desk.snapshot.sensitivity)
         self._boxes = {name: text_box(f"{value:.12g}", name) for name, value in zip(_FIELDS, values, strict=True)}
+        self._first_texts = [box.value for box in self._boxes.values()]
+        self._edited = False
         self._before = self._marks()
         self._error = ""
+        self._was_playing = desk.snapshot.phase == "playing"
+
+    def on_mount(self) -> None:
+        # Before and after can only be compared on the same counts.
+        if self._was_playing:
+            self.desk.link.send(Pause(True))
 
     def body(self) -> ComposeResult:
         with Horizontal(classes="field"):
@@ -67,6 +75,8 @@ class TuningDialog(Dialog):
         focused = next((name for name, box in self._boxes.items() if box is self.focused), "theta")
         advice = span(self._error, BAD) if self._error else span(_FIELDS[focused].meaning, FAINT)
         effect: Line = []
+        if not self._edited:
+            self._before = self._marks()
         for what, before, after in zip(_COUNTED, self._before, self._marks(), strict=True):
             effect += [span(f"{what} {before:,} → "), span(f"{after:,}   ", STRONG if before != after else "")]
         path = self.desk.snapshot.settings_path
@@ -97,7 +107,8 @@ class TuningDialog(Dialog):
         self.desk.redraw()
 
     def on_input_changed(self) -> None:
-        if self.is_active:
+        self._edited = self._edited or [box.value for box in self._boxes.values()] != self._first_texts
+        if self.is_active and self._edited:
             self._try(save=False)
 
     def on_input_submitted(self) -> None:
@@ -114,6 +125,8 @@ class TuningDialog(Dialog):
 
     def action_close(self) -> None:
         self.desk.preview = None
+        if self._was_playing:
+            self.desk.link.send(Pause(False))
         super().action_close()
         self.desk.redraw()
 

@@ -25,7 +25,7 @@ _TICK_SECONDS = (
     *(DAY, 2 * DAY, WEEK, 2 * WEEK, 4 * WEEK, 13 * WEEK, 52 * WEEK),
 )
 _CELLS_PER_TICK = 10
-_ROOMY_HEIGHT = 10
+ROOMY_HEIGHT = 10
 _KEYS = {"braille": ("⠒⠒", "⠂⠂"), "block": ("▄▄", "··"), "ascii": ("**", "..")}
 
 
@@ -70,9 +70,10 @@ class Chart:
         for kind, opened, closed in self.incidents:
             during = (times + self.point_seconds > opened) & (times < (closed or math.inf))
             if during.any():
-                canvas.line(x[during], actual[during], "trouble")
+                with_onset = during | np.append(during[1:], False)
+                canvas.line(x[with_onset], actual[with_onset], "trouble")
                 # One cell early, where it cannot hide the peak.
-                canvas.stamp([(max(x[during][0] - 1.5 * seconds / columns, 0), top, KINDS[kind], "trouble")])
+                canvas.stamp([(max(x[with_onset][0] - seconds / columns, 0), top, KINDS[kind], "trouble")])
         plotted = [[span(_scale(y, rows, top), FAINT), *line] for y, line in enumerate(canvas.lines())]
         return [*plotted, self._axis(start, seconds, columns)]
 
@@ -81,7 +82,7 @@ class Chart:
         if np.isnan(alarm).all():
             return highest
         # The alarm line runs at several times the forecast. On a low chart, all of it would flatten the rest.
-        return max(highest, float(np.nanmax(alarm) if self.height >= _ROOMY_HEIGHT else np.nanmin(alarm)))
+        return max(highest, float(np.nanmax(alarm) if self.height >= ROOMY_HEIGHT else np.nanmin(alarm)))
 
     def _axis(self, start: int, seconds: int, columns: int) -> Line:
         text = show_time(start + seconds, self.zone, "%Z").rjust(GUTTER - 1)

@@ -8,7 +8,7 @@ from tiresias_tui.text import printable, show_count, show_path
 from tiresias_tui.times import show_duration
 from tiresias_tui.ui.drawing import glyphs
 from tiresias_tui.ui.drawing.figures import full_time, ratio
-from tiresias_tui.ui.drawing.lines import ACTUAL, BAD, FAINT, STRONG, Line, path_within, span, spread, width_of, wrap
+from tiresias_tui.ui.drawing.lines import ACTUAL, BAD, FAINT, Line, path_within, span, spread, width_of, wrap
 
 _LABEL = 11
 _BAR = 10
@@ -41,14 +41,17 @@ def incident_title(incident: Incident) -> str:
 
 def incident_facts(entry: IncidentEntry, now: int | None, zone: ZoneInfo, width: int) -> list[Line]:
     incident = entry.incident
-    lines = [*wrap([span(incident.explanation, STRONG)], width), []]
-    for label, text in _facts(entry, now, zone):
-        lines += labelled(label, wrap([span(text)], width - _LABEL))
-    lines += labelled("Mostly", [_share(part, part.path[len(incident.path) :]) for part in incident.contributors])
-    return lines + labelled("Also in", [_share(part, (part.hierarchy, *part.path)) for part in incident.elsewhere])
+    *facts, started, identity = (labelled(label, text, width) for label, text in _facts(entry, now, zone))
+    mostly = _under("Mostly", [_share(part, part.path[len(incident.path) :]) for part in incident.contributors])
+    also = _under("Also in", [_share(part, (part.hierarchy, *part.path)) for part in incident.elsewhere])
+    return [line for lines in (*facts, mostly, also, started, identity) for line in lines]
 
 
-def labelled(label: str, lines: list[Line]) -> list[Line]:
+def labelled(label: str, text: str, width: int) -> list[Line]:
+    return _under(label, wrap([span(text)], width - _LABEL))
+
+
+def _under(label: str, lines: list[Line]) -> list[Line]:
     return [[span(f"{'' if y else label:<{_LABEL}}", FAINT), *line] for y, line in enumerate(lines)]
 
 
@@ -68,11 +71,11 @@ def _facts(entry: IncidentEntry, now: int | None, zone: ZoneInfo) -> list[tuple[
         state = f"ended {full_time(incident.end, zone)}, after {show_duration(incident.end - incident.start)}"
     else:
         state = "open" if now is None else f"open for {show_duration(max(now - incident.start, 0))}"
-    worst = f"{show_count(incident.actual)} in a unit, against {show_count(incident.forecast)} expected"
+    worst = f"{show_count(incident.actual)} against {show_count(incident.forecast)} expected"
     facts = [
         ("State", state + ", muted" * entry.muted),
-        ("Started", f"{full_time(incident.start, zone)}, detected {delay} later"),
         ("At worst", f"{worst} ({ratio(incident.actual, incident.forecast)})"),
+        ("Started", f"{full_time(incident.start, zone)}, detected {delay} later"),
         ("Id", f"{incident.id}, in {incident.hierarchy}" + (f", echo of {incident.echo_of}" * bool(incident.echo_of))),
     ]
     if entry.acknowledged_by:

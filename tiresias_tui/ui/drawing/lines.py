@@ -19,7 +19,7 @@ FAINT, STRONG, TITLE = "dim", "bold", "bold"
 ACTUAL, FORECAST, KEY = "cyan", "dim", "bold cyan"
 GOOD, WARNING, BAD = "green", "yellow", "bold red"
 
-_LONGEST_TEXT = 4000
+_LONGEST_TEXT, _SHORTEST_STUB = 4000, 5
 _CONSOLE = Console()
 
 
@@ -65,9 +65,11 @@ def most_that_fit(parts: Sequence[tuple[int, Line]], width: int, gap: str = "  "
 def wrap(line: Line, width: int, most: int | None = None) -> list[Line]:
     if width_of(line) <= width:
         return [line]
+    if most == 1:
+        return [fit(line, width)]
     lines = [from_text(part) for part in to_text(line).wrap(_CONSOLE, max(width, 2))]
     if most is not None and len(lines) > most:
-        lines[most - 1 :] = [[*fit(lines[most - 1], width - 1), span("…", FAINT)]]
+        lines[most - 1 :] = [fit([*lines[most - 1], span(" " * width)], width)]
     return lines
 
 
@@ -86,11 +88,14 @@ def from_text(text: Text) -> Line:
 def path_within(path: Sequence[str], width: int) -> str:
     """A path that loses its upper names first, since the last one says the most."""
     text = show_path(path, SEPARATOR)
-    for start in range(1, len(path)):
-        if cell_len(text) <= width:
-            break
-        text = "…" + SEPARATOR[1:] + show_path(path[start:], SEPARATOR)
-    return text if cell_len(text) <= width else set_cell_size(text.removeprefix("…› "), max(width - 1, 0)) + "…"
+    if cell_len(text) <= width:
+        return text
+    name = show_path(path[-1:])
+    if cell_len(name) >= width:
+        return set_cell_size(name, max(width - 1, 0)) + "…"
+    end = set_cell_size(text[::-1], width - 1)[::-1]
+    stub, arrow, rest = end.partition("›")
+    return "…" + (arrow + rest if arrow and len(stub) < _SHORTEST_STUB else end)
 
 
 def key_hint(key: str, meaning: str) -> Line:

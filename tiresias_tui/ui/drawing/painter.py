@@ -1,6 +1,7 @@
 """Plots take milliseconds each, so a thread draws them and no key press waits."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from typing import Protocol
@@ -23,6 +24,8 @@ class Painter:
         self._wanted: dict[Hashable, list[Picture]] = {}
         self._lock = threading.Lock()
         self.busy = False
+        self.seconds = 0.0
+        """Processor time spent so far."""
 
     def request(self, owner: Hashable, pictures: Iterable[Picture]) -> dict[Picture, list[Line]]:
         """Those that are ready. The rest replace whatever this owner was still waiting for."""
@@ -45,12 +48,14 @@ class Painter:
 
     def _paint(self) -> None:
         while (picture := self._next()) is not None:
+            began = time.thread_time()
             try:
                 lines = picture.draw()
             except Exception as error:
                 self._on_painted(error)
                 return
             with self._lock:
+                self.seconds += time.thread_time() - began
                 self._finished[picture] = lines
                 self._lines_held += len(lines) + 1
                 while self._lines_held > _LINES_KEPT:

@@ -2,9 +2,10 @@
 
 from tiresias_tui.engine.views import Series
 from tiresias_tui.pipeline.requests import SeriesQuery
+from tiresias_tui.text import show_path
 from tiresias_tui.times import WEEK, show_duration
 from tiresias_tui.ui.desk import Desk
-from tiresias_tui.ui.drawing.chart import GUTTER, Chart, legend
+from tiresias_tui.ui.drawing.chart import GUTTER, ROOMY_HEIGHT, Chart, legend
 from tiresias_tui.ui.drawing.incident import incident_style
 from tiresias_tui.ui.drawing.lines import (
     FAINT,
@@ -35,7 +36,7 @@ class ChartPane(Pane):
         query = SeriesQuery(desk.hierarchy, desk.outline.selected, desk.span, 2 * (width - GUTTER), desk.discounted)
         self.wanted = [query]
         series = desk.snapshot.series.get(query)
-        words = [self._title(query, series, width), *self._explanation(width)]
+        words = [self._title(query, series, width), *self._explanation(width, height)]
         size = (width, height - len(words))
         if series is not None:
             incidents = [entry.incident for entry in desk.incidents_at(query.path)]
@@ -58,12 +59,14 @@ class ChartPane(Pane):
         place = [span(path_within(query.path, width // 2), TITLE)]
         return heading(place, width, most_that_fit(parts, width - width_of(place) - 6))
 
-    def _explanation(self, width: int) -> list[Line]:
+    def _explanation(self, width: int, height: int) -> list[Line]:
         desk = self.desk
         entry = desk.current
         if entry is None or entry not in desk.incidents_at(desk.outline.selected):
             return []
         if entry.incident.end is not None and entry.incident.id != desk.chosen:
             return []
-        text = [span(entry.incident.explanation, incident_style(entry).removeprefix("bold "))]
-        return [[span(" "), *line] for line in wrap(text, width - 2, most=2)]
+        # The title has already said where.
+        words = entry.incident.explanation.split(f"{show_path(entry.incident.path)}: ", 1)[-1]
+        text = [span(words, incident_style(entry).removeprefix("bold "))]
+        return [[span(" "), *line] for line in wrap(text, width - 2, most=2 if height >= ROOMY_HEIGHT else 1)]

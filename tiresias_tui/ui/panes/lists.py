@@ -76,9 +76,10 @@ class AnomalyList(Listing[Hitter]):
 
     def _row(self, anomaly: Hitter, width: int) -> Line:
         time = moment(anomaly.time, self.desk.snapshot.clock, self.desk.zone)
-        left = [span(f" {glyphs.ANOMALY} ", WARNING), span(f"{time:<6} ", FAINT)]
+        left = [span(f" {time} ", FAINT)]
         right = [span(f"{ratio(anomaly.actual, anomaly.forecast):>6}")]
         if width >= _ROOMY_ROW:
+            left = [span(f" {glyphs.ANOMALY} ", WARNING), span(f"{time:<6} ", FAINT)]
             right.insert(0, span(f" {short_count(anomaly.actual)} vs {short_count(anomaly.forecast or 0):<4}", FAINT))
         return spread([*left, span(path_within(anomaly.path, width - width_of([*left, *right])))], right, width)
 
@@ -100,4 +101,4 @@ class IncidentBrief(Pane):
         facts = incident_facts(entry, self.desk.snapshot.clock, self.desk.zone, width - 2)
         samples = [[span(sample, FAINT)] for sample in entry.samples]
         title = heading([span(incident_title(entry.incident), incident_style(entry) or TITLE)], width)
-        return [title, *([span(" "), *line] for line in [*facts, [], *samples])]
+        return [title, *([span(" "), *line] for line in [*facts, [], *samples][: height - 2])]

@@ -64,7 +64,9 @@ class StatusLine(Pane):
         ]
         if width >= 120:
             right.append(span(" tiresias ", STRONG))
-        return [spread(most_that_fit(parts, width - width_of(right), "  " if width >= 90 else " "), right, width)]
+        room = width - width_of(right)
+        gap = "  " if sum(width_of(part) + 2 for _, part in parts) <= room + 2 else " "
+        return [spread(most_that_fit(parts, room, gap), right, width)]
 
 
 class Notices(Pane):
@@ -137,7 +139,7 @@ def _activity(desk: Desk) -> Line:
     if snapshot.progress is not None:
         done = round(snapshot.progress * _PROGRESS_CELLS)
         bar = [span("━" * done, ACTUAL), span("─" * (_PROGRESS_CELLS - done), FAINT)]
-        return [*bar, span(f" {snapshot.progress:4.0%}  {snapshot.message or 'Learning from the log'}")]
+        return [*bar, span(f" {snapshot.progress:4.0%}  {snapshot.message or 'learning from the log'}")]
     if snapshot.phase in ("loading", "waiting", "backfill"):
         idle = "Waiting for the first event" if snapshot.phase == "waiting" else "Reading the log"
         return [span(snapshot.message or idle, WARNING)]

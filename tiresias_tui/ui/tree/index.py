@@ -15,6 +15,8 @@ class TreeIndex:
         self._by_parent = np.argsort(view.parent, kind="stable")
         self._starts = np.cumsum(np.bincount(view.parent + 1, minlength=len(view.parent) + 1))
         self._by_name: dict[int, dict[str, int]] = {}
+        self.nodes_down_to = np.cumsum(np.bincount(view.depth[view.depth >= 0]))
+        """For each depth, the nodes at it and above it."""
 
     def suits(self, view: TreeView) -> bool:
         old = self._view

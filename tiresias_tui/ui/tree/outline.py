@@ -21,6 +21,7 @@ TROUBLE = int(Mark.INCIDENT | Mark.ANOMALY)
 _HEAVY = int(Mark.HEAVY)
 _SOUGHT: dict[Only, int] = {"everything": INCIDENT, "heavy hitters": _HEAVY, "trouble": TROUBLE}
 _SIBLINGS_AT_ONCE = 200
+ROOMY_HEIGHT = 24
 
 _SEVERITY = np.array([4 * bool(m & INCIDENT) + 2 * bool(m & TROUBLE) for m in range(256)], np.int8)
 
@@ -64,6 +65,8 @@ class Layout:
         """`room` is the height of the pane: a taller one folds fewer siblings away."""
         self._view, self._index, self._outline = view, index, outline
         self._order, self._only, self._room = order, only, room
+        # Whole levels are open from the start, for as far down as they fit.
+        self._open_levels = int((index.nodes_down_to <= room).sum()) - 1 if only == "everything" else 0
         self._kept: dict[int, set[int]] = {}
         for path in (outline.selected, outline.revealed, *outline.pinned):
             lineage = index.lineage(path)
@@ -88,16 +91,20 @@ class Layout:
         if path in self._outline.closed:
             return False
         sought_below = int(self._view.marks_below[node]) & _SOUGHT[self._only]
-        return bool(sought_below) or path in self._outline.opened or node in self._kept
+        shows_contributors = self._room >= ROOMY_HEIGHT and int(self._view.marks[node]) & INCIDENT
+        return bool(sought_below or shows_contributors) or self._open_for_browsing(path) or node in self._kept
+
+    def _open_for_browsing(self, path: NodePath) -> bool:
+        return path in self._outline.opened or len(path) < self._open_levels
 
     def _shown(self, path: NodePath, node: int, children: NDArray[np.intp]) -> NDArray[np.bool_]:
         marks = self._view.marks[children] | self._view.marks_below[children]
         wanted, least = _SOUGHT[self._only], 0
         if self._only == "everything":
             # A branch that opened by itself shows the way to the trouble and little else.
-            by_hand = path in self._outline.opened
-            wanted = TROUBLE | _HEAVY if by_hand else TROUBLE
-            least = max(8, self._room // 2) if by_hand else self._room // 8
+            browsing = self._open_for_browsing(path)
+            wanted = TROUBLE | _HEAVY if browsing else TROUBLE
+            least = max(8, self._room // 2) if browsing else self._room // 8
         unfolded = self._outline.unfolded.get(path, 0)
         notable = (marks & wanted) != 0
         count = min(max(int(notable.sum()), least), _SIBLINGS_AT_ONCE) + unfolded

@@ -11,10 +11,11 @@ from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.drawing.lines import FAINT, KEY, WARNING, Line, fit, heading, restyle, span, width_of
 from tiresias_tui.ui.drawing.sparkline import Sparkline
 from tiresias_tui.ui.panes.listing import Listing
-from tiresias_tui.ui.tree.outline import INCIDENT, Layout, Row
+from tiresias_tui.ui.tree.outline import INCIDENT, ROOMY_HEIGHT, Layout, Row
 from tiresias_tui.ui.tree.row import Columns, indent_of, row_text
 
-_ROOMY_HEIGHT = 24
+# For the units cut at each end of the span, so that none has to be averaged with its neighbour.
+_SPARE_POINTS = 2
 
 
 class TreePane(Listing[Row]):
@@ -65,7 +66,7 @@ class TreePane(Listing[Row]):
         if view is None or item.folded is not None:
             return 1
         if view.marks[item.node] & INCIDENT or item.path in self.desk.outline.pinned:
-            return 3 if self.size.height >= _ROOMY_HEIGHT else 2
+            return 3 if self.size.height >= ROOMY_HEIGHT else 2
         return 1
 
     def head(self, width: int) -> Line:
@@ -111,7 +112,7 @@ class TreePane(Listing[Row]):
         """A row keeps its last sparkline until the new one has been drawn."""
         desk, snapshot = self.desk, self.desk.snapshot
         keys = [
-            (SeriesQuery(desk.hierarchy, row.path, points * snapshot.unit, points), self.height_of(row))
+            (SeriesQuery(desk.hierarchy, row.path, points * snapshot.unit, points + _SPARE_POINTS), self.height_of(row))
             if points and row.folded is None
             else None
             for row in rows

@@ -23,7 +23,7 @@ class Columns(NamedTuple):
 
     @classmethod
     def within(cls, width: int) -> "Columns":
-        points = min(max(9, (width - _NUMBERS - 48) // 2), 48) if width >= 70 else 0
+        points = min(max(9, (width - _NUMBERS - 42) // 2), 48) if width >= 70 else 0
         return cls(width - _NUMBERS - (2 * points + 2 if points else 0), points)
 
     @property
@@ -93,7 +93,7 @@ def _status(row: Row, marks: int, below: int, desk: Desk) -> Line:
         return [span(f" {glyphs.MAINTENANCE} maint", "blue")]
     if any(q.kind == "mute" and (q.hierarchy, q.path) == (desk.hierarchy, row.path) for q in desk.snapshot.quiet):
         return [span(f" {glyphs.MUTED} muted", "blue")]
-    return [span(f" {glyphs.HEAVY} inside", FAINT)] if hidden & Mark.HEAVY else []
+    return [span(f" {glyphs.HEAVY} inside", FAINT)] if hidden & ~marks & Mark.HEAVY else []
 
 
 def _kind(marks: int) -> str | None:
