@@ -134,12 +134,23 @@ def test_half_a_line_and_its_rest_are_one_stream_across_a_restart(log, follow):
 def test_a_rotated_file_with_no_last_newline_ends_once_it_is_quiet(log, follow, packed):
     log.write_bytes(b"one\ntwo")
     old = log.rename("app.log.1")
+    log.touch()
     if packed:
         compress(old)
     tail = follow(log)
     tail.drain()
     assert not tail.follower.streams()[0].ended
     tail.ahead += 11
+    assert tail.follower.streams()[0].ended
+
+
+def test_a_dated_file_waits_for_the_rest_of_its_line_until_a_newer_one_appears(tmp_path, follow):
+    (tmp_path / "app-2026-01-05.log").write_bytes(b"one\ntw")
+    tail = follow("app-*.log")
+    tail.drain()
+    tail.ahead += 3600
+    assert not tail.follower.streams()[0].ended
+    (tmp_path / "app-2026-01-06.log").touch()
     assert tail.follower.streams()[0].ended
 
 

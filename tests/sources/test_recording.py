@@ -156,6 +156,14 @@ def test_every_pass_ends_where_the_file_ended_when_it_was_opened(log):
         assert read_all(recording) == [lines(0, 10)]
 
 
+def test_a_file_that_shrinks_meanwhile_says_so(log):
+    log.write_bytes(lines(0, 10))
+    with closing(Recording([log])) as recording:
+        log.write_bytes(lines(0, 5))
+        assert read_all(recording) == [lines(0, 5)]
+        assert "shrank" in recording.problems()[0]
+
+
 def test_a_folder_gives_its_logs_oldest_first_and_each_once(tmp_path, log):
     (tmp_path / "old").mkdir()
     files = {

@@ -40,10 +40,11 @@ class Watch:
 
     def start(self):
         command = [*COMMAND, "watch", "--headless", "--state", self.state, *self.paths]
-        self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        with self.state.with_name("output").open("ab") as output:
+            self.process = subprocess.Popen(command, stdout=output, stderr=output)
 
     def status(self):
-        assert self.process.poll() is None
+        assert self.process.poll() is None, self.state.with_name("output").read_text()
         try:
             status = read_status(StateFolder(self.state))
         except TiresiasError:
@@ -87,8 +88,11 @@ def test_half_a_character_a_huge_line_and_a_missing_file(log, watch):
     watcher.has_read(10)
     assert watcher.stop() == (10, 0, 0)
     append(log, line[cut:] + b"x" * 5_000_000 + b"\n" + rows(range(START + 60, START + 70)))
+    # The folder also holds the watcher's own state and output, which are no logs.
+    watcher.paths = [log.parent]
     watcher.start()
-    watcher.has_read(22)
+    status = watcher.has_read(22)
+    assert ([file["name"] for file in status["files"]], status["warnings"]) == ([str(log)], [])
     assert watcher.stop() == (21, 1, 0)
 
 

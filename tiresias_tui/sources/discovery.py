@@ -11,12 +11,15 @@ import re
 import stat
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from tiresias_tui.sources.disk import Inode, inode_of
 from tiresias_tui.sources.names import rotation
 
 _NOT_LOGS = (".toml", ".md", ".pid", ".lock")
+# A state folder may lie among the logs.
+_STATE_FILE = re.compile(r"lock$|checkpoint\b|status\.json|incidents\.db")
 _WILDCARD = re.compile(r"[*?[]")
 
 
@@ -33,6 +36,15 @@ def describe_failure(path: str, error: OSError) -> str:
     return f"cannot read {path}: {error.strerror or error}"
 
 
+def _own_output() -> set[Inode]:
+    """Where our results and messages go. Reading those would feed on itself."""
+    inodes = set()
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            inodes.add(inode_of(os.fstat(descriptor)))
+    return inodes
+
+
 class Listing:
     """One look at files, folders (with their subfolders) and globs."""
 
@@ -45,6 +57,7 @@ class Listing:
         self.failures: list[str] = []
         self._families: dict[str, set[str]] = defaultdict(set)
         self._patterns: list[tuple[str, str]] = []
+        self._own_output = _own_output()
         for path in paths:
             self._expand(path)
         self.folders.update(self._families, (folder for folder, _ in self._patterns))
@@ -95,7 +108,8 @@ class Listing:
             self.failures.append(describe_failure(path, error))
             return
         if stat.S_ISREG(status.st_mode):
-            self.files.append(Found(path, status, named))
+            if named or inode_of(status) not in self._own_output:
+                self.files.append(Found(path, status, named))
         elif stat.S_ISDIR(status.st_mode):
             self._add_folder(path)
         elif named and (stat.S_ISFIFO(status.st_mode) or os.path.samestat(status, os.stat(os.devnull))):
@@ -105,7 +119,10 @@ class Listing:
 
     def _add_folder(self, folder: str) -> None:
         self.folders.add(folder)
-        for name in self._entries(folder):
+        names = self._entries(folder)
+        if "lock" in names:
+            names = [name for name in names if not _STATE_FILE.match(name)]
+        for name in names:
             path = os.path.join(folder, name)
             # A link to a folder is not entered, since it may lead in a circle.
             if not (name.startswith(".") or name.endswith(_NOT_LOGS) or (os.path.islink(path) and os.path.isdir(path))):

@@ -123,7 +123,19 @@ class Follower:
         self._present = [track for track in self._ledger.tracks if track.files]
         for track in self._present:
             track.describe()
+        self._note_successors()
         self._present.sort(key=lambda track: age_order(track.name, track.modified))
+
+    def _note_successors(self) -> None:
+        """A name with a date in it is not always a rotated one: the newest of its family may be being written."""
+        newest = {}
+        if any(track.mid_line for track in self._present):
+            listed = (file for file in self._files.values() if file.listed)
+            for file in sorted(listed, key=lambda file: age_order(file.path, file.status.st_mtime)):
+                newest[file.path.rpartition("/")[0], rotation(file.path).live_name] = file
+        written = {file.track for file in newest.values()}
+        for track in self._present:
+            track.superseded = track.mid_line and track not in written
 
     def _open_pipes(self, paths: list[str]) -> None:
         for path in paths:

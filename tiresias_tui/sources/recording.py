@@ -130,6 +130,8 @@ class RecordedStream:
             self.problem = f"{self.name} {fault}"
         elif self._unpacker.cut:
             self.problem = describe_cut(self.name, str(self._unpacker.packing))
+        elif self._position < self._raw.size and not self._parquet:
+            self.problem = f"{self.name} shrank while it was being read; use a copy, or follow it with `watch`"
         if self.problem:
             self._text = self._text[: self._ready()]
         self._text += self._unpacker.remainder()

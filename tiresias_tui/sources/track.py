@@ -82,7 +82,9 @@ class Track:
         self.modified: float = state.get("modified", 0.0)
         self.known = Fingerprint.restore(state["content"]) if "content" in state else Fingerprint()
         self.files: list[FollowedFile] = []
-        self._mid_line: bool = state.get("mid_line", False)
+        self.mid_line: bool = state.get("mid_line", False)
+        self.superseded = False
+        """Whether its writer has a newer file to write to. Known only if it stopped in mid-line at the last look."""
         self._caught_up = False
         self._clock = clock
 
@@ -96,16 +98,12 @@ class Track:
 
     @property
     def ended(self) -> bool:
-        copies = self._copies()
-        if not copies or any(file.live and isinstance(file.copy, PlainCopy) for file in self.files):
-            return False
-        if not all(copy.spent(self.known.position) for copy in copies) or not self._quiet:
-            return False
-        archives = [copy for copy in copies if isinstance(copy, ArchiveCopy)]
-        if len(archives) < len(copies):
-            return self._mid_line
-        # A lone header stays open, because the next file to begin with it goes on from here.
-        return any(archive.finished for archive in archives) and (self._mid_line or self.known.distinctive)
+        if any(isinstance(file.copy, PlainCopy) for file in self.files):
+            over = self.mid_line and self.superseded
+        else:
+            # A lone header stays open, because the next file to begin with it goes on from here.
+            over = (self.mid_line or self.known.distinctive) and any(map(self._whole, self._copies()))
+        return over and self._quiet and all(copy.spent(self.known.position) for copy in self._copies())
 
     def read(self, limit: int) -> bytes:
         for file in self._best_first():
@@ -139,6 +137,8 @@ class Track:
         return True
 
     def problems(self) -> list[str]:
+        if len(self.files) == 1 and isinstance(self.files[0].copy, PlainCopy):
+            return []
         copies = self._copies()
         twins = [file.path for file in self.files if file.live and file.copy and file.copy.length > WINDOW]
         problems = [f"{twin} holds the same lines as {twins[0]}, so they are counted once" for twin in twins[1:]]
@@ -161,7 +161,7 @@ class Track:
             "real_path": self.real_path,
             "home": self.home,
             "modified": self.modified,
-            "mid_line": self._mid_line,
+            "mid_line": self.mid_line,
             "content": self.known.state(),
             "inodes": [[copy.file.status.st_ino, copy.length] for copy in copies],
             "finished": [archive_stamp(c.file) for c in copies if isinstance(c, ArchiveCopy) and c.finished],
@@ -198,7 +198,7 @@ class Track:
         if offset + len(data) <= position:
             return b""
         self.known.advance(offset, data)
-        self._mid_line = not data.endswith((b"\n", b"\n\0"))
+        self.mid_line = not data.endswith((b"\n", b"\n\0"))
         self._caught_up = isinstance(copy, PlainCopy) and copy.spent(self.known.position)
         return data[position - offset :]
 
