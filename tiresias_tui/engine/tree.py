@@ -97,7 +97,7 @@ class Tree(Stateful):
         return top == ROOT or bool(self.lineage[node, self.depth[top] - 1] == top)
 
     def children(self, node: int) -> Nodes:
-        return (self.parent == node).nonzero()[0]
+        return np.flatnonzero(self.parent == node)
 
     def roll_up(self, totals: NDArray[Any], nodes: Nodes, counts: NDArray[Any]) -> None:
         """Add counts to their nodes and to every ancestor."""

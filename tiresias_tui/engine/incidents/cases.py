@@ -132,8 +132,10 @@ class Casebook:
         young = [case for case in inside if step - case.first_step <= 2 * self._per_unit]
         if young or (inside and excess < _MUCH_LARGER * sum(case.worst for case in inside)):
             return (young or inside)[0]
-        if inside or tree.depth[node] < 2:
-            return None
-        parent = int(tree.parent[node])
-        beside = [case for case in cases if tree.contains(parent, case.node) and not case.quiet_steps]
-        return beside[0] if beside and locator.culprits(parent) is None else None
+        # A wide problem shows first at a few of its nodes, while the Δ of the node above is still half normal.
+        for case in () if inside else cases:
+            above = next(up for up in tree.ancestors(node) if tree.contains(up, case.node))
+            is_near = above == tree.parent[node] != ROOT or step - case.first_step <= self._per_unit
+            if is_near and not case.quiet_steps and locator.is_off_as_a_whole(above):
+                return case
+        return None

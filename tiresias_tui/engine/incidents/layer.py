@@ -141,7 +141,7 @@ class IncidentLayer:
         return []
 
     def _follow_cases(self, scene: Scene, deaf: bool) -> list[IncidentChange]:
-        changes = []
+        changes: list[IncidentChange] = []
         cases = [(row, case) for row, book in enumerate(self._books) for case in book.cases]
         # Of two that open together, the one that names a place pages, and the other is its echo.
         for row, case in sorted(cases, key=lambda each: (each[1].report is None, each[1].node == ROOT)):
@@ -174,7 +174,12 @@ class IncidentLayer:
         """The id of the incident that this case echoes."""
         for other_row, book in enumerate(self._books):
             for other in book.cases:
-                if other.report and scene.explains(other_row, other, row, case):
+                # Of two that start together, either may hold the other.
+                is_twin = abs(case.first_step - other.first_step) <= self._calendar.steps_in_unit
+                if other.report and (
+                    scene.explains(other_row, other, row, case)
+                    or (is_twin and scene.explains(row, case, other_row, other))
+                ):
                     return other.report.echo_of or other.report.id
         return None
 

@@ -60,6 +60,9 @@ class Locator:
             self._culprits[node] = None if size is None else children[:size].tolist()
         return self._culprits[node]
 
+    def is_off_as_a_whole(self, node: int) -> bool:
+        return bool(self._judge(node).surprise[0] > _REST_IS_ODD) and self.culprits(node) is None
+
     def _judge(self, *nodes: int) -> Evidence:
         return self._watch.judge(np.array(nodes), self._moment, self._direction, habits=False)
 

@@ -97,6 +97,6 @@ def _refitted(monitor: Monitor, model: Values, nodes: Nodes, first: int, last: i
     left = actual - scale * forecast
     by_slot = np.tile(left.mean(axis=0), (day, 1))
     by_slot[np.array(slots_seen) % day] = left
-    model = (model * scale).astype(model.dtype)
+    model *= scale
     bank.model.shift(model, (by_slot + np.roll(by_slot, 1, axis=0) + np.roll(by_slot, -1, axis=0)) / 3)
     return model
