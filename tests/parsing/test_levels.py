@@ -26,7 +26,7 @@ def test_names_lose_their_spaces_and_none_is_dropped():
 
 def test_url_paths_lose_their_query_and_origin():
     paths = {"/a/b/c/d": "a > b > c", "/a//b/?x=/y": "a > b", "/?q": "/", "https://h.example/A#top": "A", "": "(empty)"}
-    check({"split": "/", "depth": 3}, paths)
+    check({"split": "/", "depth": 3}, paths | {"GET /a/b HTTP/1.1": "a > b"})
 
 
 def test_only_url_paths_keep_their_case_apart():

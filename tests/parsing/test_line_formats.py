@@ -239,3 +239,31 @@ def test_arrival_can_be_asked_for():
 def test_a_banner_does_not_fix_the_format_of_a_live_log():
     result = read(["Starting up\n", json_lines({"time": NOON})], live=True, final=False)
     assert (result.format, result.times[-1]) == ("jsonl", NOON)
+
+
+def test_w3c_logs_are_in_utc():
+    lines = ["#Date: 2026-03-09 00:00:00\n", "#Fields: date time cs-uri-stem\n", "2026-03-09 12:00:05 /a\n"]
+    result = read(lines, ["cs-uri-stem"], live=True, timezone="Asia/Tokyo")
+    assert (result.format, result.events, result.lines) == ("w3c", [(NOON, "/a", 1)], [lines[2].strip()])
+
+
+def test_columns_between_spaces_under_a_header():
+    assert read("src start action\n192.0.2.1 1773057605 REJECT\n", ["action"]).events == [(NOON, "REJECT", 1)]
+
+
+@pytest.mark.parametrize(
+    ("line", "path"),
+    [
+        ("2026-03-09 12:00:05.120 [pool-1] WARN  com.shop.Cart - slow", "warning|com.shop.Cart|"),
+        ("2026-03-09T12:00:05.120000001Z stderr F level=error failed", "error||stderr"),
+        ("[1773057605] SERVICE ALERT: web", "alert||"),
+    ],
+)
+def test_plain_lines(line, path):
+    result = read(line, ["severity", "program", "stream"])
+    assert (result.times, cells(result.paths[0])) == ([NOON], path)
+
+
+def test_a_live_stack_trace_that_comes_alone_is_no_event():
+    result = read(["2026-03-09 12:00:05 ERROR failed\n", "  at Main\n"], live=True, final=False, restart=True)
+    assert (result.times, result.rejected.total()) == ([NOON], 1)

@@ -153,3 +153,8 @@ def test_counts_are_whole_numbers_however_written(separator, written, count):
     result = read(f"time{separator}n\n2026-01-05T10:00:00Z{separator}{written}\n", count="n")
     assert result.counts == ([] if count is None else [count])
     assert count is not None or "input.count" in result.reason
+
+
+def test_a_table_of_a_thousand_columns():
+    header, row = "".join(f",{'long name ' * 9}{n}" for n in range(997)), ',"x"' * 997
+    assert read(HEADER[:-1] + header + "\n" + "".join(f"{r[:-1]}{row}\n\n" for r in ROWS), LEVELS).events == EVENTS

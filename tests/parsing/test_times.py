@@ -152,3 +152,12 @@ def test_a_time_in_the_missing_hour_moves_forward():
 
 def test_the_feeds_own_zone_explains_an_ambiguous_abbreviation():
     assert read_times("2026-03-19 20:34:05 IST", timezone="Asia/Kolkata").times == [MOMENT]
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_one_ambiguous_date_among_clear_ones_holds_nothing_up(live):
+    clear = f"{MOMENT},a\n"
+    result = read(
+        ["time,site\n", "03/04/2026,a\n", *[clear * 150] * 2, "05/04/2026,a\n", clear], live=live, final=False
+    )
+    assert (len(result.times), result.rejected.total()) == (301, 2)

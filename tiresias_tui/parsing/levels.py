@@ -22,7 +22,7 @@ NO_MATCH = "(other)"
 _URL_FIELD = re.compile(
     r"(?:^|[\W_])(?:url|uri|request|referr?er)(?:$|[\W_](?:path|stem|original|full)$)", re.IGNORECASE
 )
-_URL = r"^(?:/|[a-zA-Z]+://)"
+_URL = r"^(?:/|[A-Z]+ /|[a-zA-Z]+://)"
 
 
 class Hierarchy:
@@ -74,6 +74,7 @@ def _split(values: pa.Array, level: Level) -> Parts:
         for mark in "?#":
             values = pc.list_element(pc.split_pattern(values, mark, max_splits=1), 0)
         if not bools(pc.starts_with(values, "/")).all():
+            values = pc.replace_substring_regex(values, r"^[A-Z]+ (\S+)(?: HTTP/[\d.]+)?$", r"\1")
             values = pc.replace_substring_regex(values, r"^[a-zA-Z]+://[^/]*/?", "/")
     lists = pc.split_pattern(values, level.split)
     pieces = pc.utf8_trim_whitespace(lists.flatten())

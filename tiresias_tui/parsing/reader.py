@@ -7,6 +7,7 @@ from typing import Any
 
 from tiresias_tui.parsing.decoding import Decoder, as_json, from_json
 from tiresias_tui.parsing.formats import LINES_JUDGED, recognise, restore_format, stated_format
+from tiresias_tui.parsing.formats.plain import Plain
 from tiresias_tui.parsing.records import Format, Records, Rejected
 from tiresias_tui.settings.reading import Input
 
@@ -24,7 +25,7 @@ _HEAD_BYTES = 64 << 10
 _FEWEST_LINES = 20
 _BLOCK_BYTES = 8 << 20
 _CONTROLS = bytes([*range(1, 8), *range(14, 27), *range(28, 32), 127])
-_ROTATION = re.compile(r"(?:[.-]\d+|[._-]\d{4}-\d\d-\d\d|\.(?:gz|bz2|xz|zst))+$")
+_ROTATION = re.compile(r"(?:(?<!\d)\.\d{1,3}|[-_.]\d{8,10}|[-_.]\d{4}-\d\d-\d\d)?(?:\.(?:gz|bz2|xz|zst))?$")
 
 
 class RecordReader:
@@ -36,6 +37,7 @@ class RecordReader:
         self._opening: bytes | None = None if state.get("opened") else from_json(state.get("opening", ""))
         self._head: bytes = state.get("head", "").encode()
         self._doubted: int = state.get("doubted", 0)
+        self._timed_banner: bool = state.get("timed_banner", False)
         self._refused: bool = state.get("refused", False)
         self._format: Format | None = None
         self.decoder = Decoder(reading.encoding, state.get("decoder"))
@@ -51,6 +53,7 @@ class RecordReader:
             "opening": as_json(self._opening or b""),
             "head": self._head.decode(),
             "doubted": self._doubted,
+            "timed_banner": self._timed_banner,
             "refused": self._refused,
             "decoder": self.decoder.state(),
             "stated": stated_format(self._reading),
@@ -94,17 +97,23 @@ class RecordReader:
         guess = recognise(judged, self._reading, live=self._live, more=not final and len(judged) == len(lines))
         controls = len(judged) - len(judged.translate(None, _CONTROLS))
         noise = max(controls / max(1, len(judged)), self.decoder.nuls / max(1, len(lines)))
-        if noise > 0.04 and not (guess.sure and guess.format and guess.format.name != "csv") and _lacks_text(judged):
+        if noise > 0.04 and (guess is None or guess.name in ("csv", "plain")) and _lacks_text(judged):
             return [self._refuse(BINARY, lines)]
-        if guess.format is None:
+        if guess is None:
             self._head = lines if judged.strip() else lines.lstrip()
             return self._read_lines(b"", final) if final and 0 < len(self._head) < len(lines) else []
-        self._head, self.format = b"", guess.format.name
+        return self._adopt(guess, lines, final)
+
+    def _adopt(self, guess: Format, lines: bytes, final: bool) -> list[Records]:
+        """The first lines of a live log may be a banner, so it is not taken to be plain until it has shown more."""
+        if self._timed_banner and isinstance(guess, Plain):
+            guess = Plain(timed=True)
+        self._timed_banner = isinstance(guess, Plain) and guess.timed
+        self._head, self.format = b"", guess.name
         self._doubted += lines.count(b"\n")
-        # The first lines of a live log may be a banner, so a guess that rests on them is made again.
-        if guess.sure or self._doubted >= LINES_JUDGED:
-            self._format = guess.format
-        return guess.format.read(lines, final)
+        if not isinstance(guess, Plain) or not self._live or self._doubted >= LINES_JUDGED:
+            self._format = guess
+        return guess.read(lines, final)
 
 
 def _judged(lines: bytes) -> bytes | None:

@@ -113,7 +113,7 @@ class EventParser:
         fields = self._timekeeper.fields(records, modified)
         text = self._timekeeper.text(records, fields)
         times = self._timekeeper.read(text, modified, now, records.dated)
-        if self._timekeeper.order is None and (times.doubt or self._waiting):
+        if self._timekeeper.may_be_settled and (times.doubt or self._waiting):
             self._doubt = self._doubt or times.doubt
             self._waiting.append(records)
             if self._live:
@@ -136,9 +136,7 @@ class EventParser:
         return [self._rejected_whole(records, f"the date is ambiguous; {_SET_DATE_ORDER}") for records in waiting]
 
     def _check_fields(self, records: Records, timed: bool) -> str:
-        """Why none of these records can be counted, if that is so."""
-        # A stray text file in a folder of logs is no reason to stop.
-        is_log = timed or self._live or self.format != "plain"
+        """Why none of these records can be counted, if so. A text with no times among logs is no reason to stop."""
         self._seen += records.size
         for demand in self._demands if records.fixed else list(self._unmet):
             if demand.is_met(records):
@@ -147,7 +145,7 @@ class EventParser:
                 self._unmet[demand] = self._unmet[demand] or demand.complaint(records)
             elif self._live:
                 return demand.complaint(records)
-            elif is_log:
+            elif timed or (demand.setting == "input.time" and self.format != "plain"):
                 raise SettingsError(f"{self._name}: {demand.complaint(records)}")
         return ""
 

@@ -3,18 +3,17 @@
 import difflib
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from tiresias_tui.errors import SettingsError
 from tiresias_tui.parsing.formats import haproxy, logfmt, syslog, web
+from tiresias_tui.parsing.formats.declared import DECLARATIONS, Declared
 from tiresias_tui.parsing.formats.header import Heading, find_heading
 from tiresias_tui.parsing.formats.json_members import decode_lines
 from tiresias_tui.parsing.formats.jsonl import JsonLines
 from tiresias_tui.parsing.formats.plain import Pattern, Plain, find_times
 from tiresias_tui.parsing.formats.table import Table
-from tiresias_tui.parsing.formats.declared import DECLARATIONS, Declared
 from tiresias_tui.parsing.records import Format
 from tiresias_tui.parsing.severity import NUMBERS
 from tiresias_tui.parsing.spans import Spans
@@ -46,13 +45,6 @@ _SYNONYMS = {
 _LEVEL_FOR_HOST = rf"(?i)^\S+(?: +\d+)?(?: +[\d:.,]+)? +(?:{'|'.join(NUMBERS)}):? "
 
 
-@dataclass(frozen=True)
-class Guess:
-    format: Format | None
-    """None while there is too little to tell."""
-    sure: bool = True
-
-
 def stated_format(reading: Input) -> str:
     if reading.pattern:
         Pattern(reading.pattern)
@@ -68,37 +60,31 @@ def restore_format(name: str, state: dict[str, Any], reading: Input) -> Format:
     return Pattern(reading.pattern) if reading.pattern else _MAKERS.get(name, Plain)(**state)
 
 
-def recognise(head: bytes, reading: Input, *, live: bool, more: bool) -> Guess:
-    """Tell the format from whole lines. With `more`, a lone line that could be a header is not judged yet."""
+def recognise(head: bytes, reading: Input, *, live: bool, more: bool) -> Format | None:
+    """Tell the format from whole lines. None if there are none, or just a header while `more` may come."""
     stated = stated_format(reading)
     if stated not in ("auto", "csv", "plain"):
-        return Guess(restore_format(stated, {}, reading))
+        return restore_format(stated, {}, reading)
     every_line = Spans.lines(head)
     lines = every_line.filled()[:LINES_JUDGED]
     if not len(lines):
-        return Guess(None)
+        return None
     timed = float((find_times(lines).lengths > 0).mean())
     if stated == "plain":
-        return Guess(Plain(timed > 0))
+        return Plain(timed > 0)
     texts = head[: lines.ends[-1]].decode().split("\n")
-    if stated != "csv" and (declared := _declared(texts, more)):
-        return declared
+    declared = [name for name, opening in DECLARATIONS.items() if any(text.startswith(opening) for text in texts)]
+    if stated != "csv" and (declared or (more and lines.has(0, "#").all())):
+        return Declared(declared[0]) if declared else None
     name, share = ("csv", 0.0) if stated == "csv" else _best_line_format(lines)
     heading = find_heading(texts, reading.separator, insist=stated == "csv") if name != "jsonl" or share < 0.5 else None
     if heading and (stated == "csv" or _is_table(heading, share, timed)):
-        return Guess(None if more and not heading.rows else heading.table(live))
+        return None if more and not heading.rows else heading.table(live)
     if share > timed / 2:
-        return Guess(_MAKERS[name]())
+        return _MAKERS[name]()
     if re.match(r"\s*(?:\[\s*)?\{\s*\"|\s*\[\s*\]\s*$", "\n".join(texts[:3])):
-        return Guess(JsonLines())
-    return Guess(Plain(timed > 0), sure=timed > 0)
-
-
-def _declared(lines: list[str], more: bool) -> Guess | None:
-    for name, opening in DECLARATIONS.items():
-        if any(line.startswith(opening) for line in lines):
-            return Guess(Declared(name))
-    return Guess(None) if more and all(line.startswith("#") for line in lines) else None
+        return JsonLines()
+    return Plain(timed > 0)
 
 
 def _best_line_format(lines: Spans) -> tuple[str, float]:

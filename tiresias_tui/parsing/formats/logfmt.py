@@ -33,14 +33,14 @@ class Logfmt:
 
 
 class Pairs:
-    """The pairs of each span, as fields."""
+    """The pairs of each span, as fields. Those in free text are not `listed`, but can still be asked for."""
 
     def __init__(self, lines: Spans, *, listed: bool = True) -> None:
         self._lines = lines
-        self._listed = listed
+        self.listed = listed
 
     def names(self) -> Sequence[str]:
-        if not self._listed:
+        if not self.listed:
             return []
         keys = self._pairs[1].values
         names: list[str] = keys.filter(pc.match_substring_regex(keys, r"^[\pL_@][\pL\d_.@/-]*$")).to_pylist()
@@ -79,8 +79,8 @@ class Pairs:
     def _outside_quotes(self, character: str) -> tuple[Ints, Ints]:
         lines = self._lines
         positions = lines.block.positions(character)[:-1] if len(lines) else lines.starts
-        rows = np.searchsorted(lines.starts, positions, "right") - 1
-        quotes_before = np.searchsorted(self._quotes, positions) - np.searchsorted(self._quotes, lines.starts)[rows]
+        rows = _passed(lines.starts, positions) - 1
+        quotes_before = _passed(self._quotes, positions) - np.searchsorted(self._quotes, lines.starts)[rows]
         kept = (rows >= 0) & (positions < lines.ends[rows]) & (quotes_before % 2 == 0)
         return positions[kept], rows[kept]
 
@@ -90,3 +90,9 @@ class Pairs:
         if b"\\" in data:
             data = data.replace(b"\\\\", b"__").replace(b'\\"', b"__")
         return np.flatnonzero(np.frombuffer(data, np.uint8) == ord('"'))
+
+
+def _passed(marks: Ints, positions: Ints) -> Ints:
+    """How many marks stand at or before each position. The marks are the fewer, so they do the searching."""
+    edges = np.searchsorted(positions, marks)
+    return np.arange(len(marks) + 1).repeat(np.diff(edges, prepend=0, append=len(positions)))

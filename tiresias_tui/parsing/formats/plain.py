@@ -12,7 +12,9 @@ from tiresias_tui.parsing.severity import NUMBERS, severity_name
 from tiresias_tui.parsing.spans import Spans
 
 NO_MATCH = "the line does not match input.pattern"
-NO_TIME = "the line has no time near its start: it continues the line above, as in a stack trace, or needs input.pattern"
+NO_TIME = (
+    "the line has no time near its start: it continues the line above, as in a stack trace, or needs input.pattern"
+)
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
 _DATE = (
     rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d\d?[-/ ]{_MONTH}[-/ ]\d{{4}}"
@@ -37,17 +39,17 @@ class Plain:
 
     def __init__(self, timed: bool = False) -> None:
         """In a log whose lines are `timed`, one that is not continues another, as in a stack trace."""
-        self._timed = timed
+        self.timed = timed
 
     def state(self) -> dict[str, Any]:
-        return {"timed": self._timed}
+        return {"timed": self.timed}
 
     def read(self, data: bytes, final: bool) -> list[Records]:
         lines = Spans.lines(data).filled()
         time = find_times(lines)
         timed = time.lengths > 0
-        rejected = rejecting(NO_TIME, ~timed, lines.strings) if self._timed else []
-        if self._timed:
+        rejected = rejecting(NO_TIME, ~timed, lines.strings) if self.timed else []
+        if self.timed:
             lines, time = lines[timed], time[timed]
         message = Spans(lines.block, time.ends, lines.ends)
         makers: dict[str, Callable[[], Text]] = {
@@ -70,7 +72,11 @@ def find_times(lines: Spans) -> Spans:
 
 def _either(spans: Spans, pattern: str) -> Text:
     """Whichever group of a pattern matched."""
-    return reduce(lambda text, group: text.otherwise(group.text), spans.extract(pattern)[1].values(), Text.constant("", len(spans)))
+    return reduce(
+        lambda text, group: text.otherwise(group.text),
+        spans.extract(pattern)[1].values(),
+        Text.constant("", len(spans)),
+    )
 
 
 class Pattern:

@@ -60,7 +60,7 @@ class Syslog:
             own = np.arange(bool(context), len(kept))
             makers = {name: _rows(make, own if name == "time" else originals[own]) for name, make in makers.items()}
             kept, repeats = kept[own], repeats[own]
-        pairs = Pairs(envelopes.body[bool(context) :], listed=messages.fortigate.any().item())
+        pairs = Pairs(envelopes.body[1:], listed=messages.pairs.listed) if context else messages.pairs
         rejected = rejecting(NOT_SYSLOG, ~envelopes.read, lines.strings)
         return [Records(len(kept), [Named(makers), pairs], kept.strings, rejected, ("time",), False, repeats)]
 
@@ -113,11 +113,11 @@ class Messages:
         return found
 
     @cached_property
-    def _pairs(self) -> Pairs:
-        return Pairs(self._body.only(self.fortigate))
+    def pairs(self) -> Pairs:
+        return Pairs(self._body, listed=bool(self.fortigate.any()))
 
     def _pair(self, key: str) -> Text:
-        return self._pairs.get(key) or Text.constant("", len(self._body))
+        return self.pairs.get(key) or Text.constant("", len(self._body))
 
     def _or_fortigate(self, text: Text, key: str) -> Text:
         return text.unless(self.fortigate, self._pair(key)) if self.fortigate.any() else text

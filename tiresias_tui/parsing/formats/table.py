@@ -78,8 +78,9 @@ class Table:
         if not data:
             return []
         lines = Spans.lines(data)
-        table = self._read_clean(lines)
-        return self._read_mended(lines, final) if table is None else [self._records(table, lines, [])]
+        rows = lines if lines.lengths.all() else lines[lines.lengths > 0]
+        table = self._read_clean(rows) if len(rows) else None
+        return self._read_mended(lines, final) if table is None else [self._records(table, rows, [])]
 
     def _use(self, header: Sequence[str]) -> None:
         self._header = header

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from tiresias_tui.errors import SettingsError
 
 SPREADSHEET = "spreadsheet"
-LONGEST_TIME = 80
+_LONGEST_TIME = 80
 ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
 
 _MONTH_WORDS = (
@@ -103,10 +103,12 @@ class Layout:
     dotted: bool
 
 
-@lru_cache(4096)
 def layout_of(shape: bytes, time_format: str | None) -> Layout | None:
-    if len(shape) > LONGEST_TIME:
-        return None
+    return _layout_of(shape, time_format) if len(shape) <= _LONGEST_TIME else None
+
+
+@lru_cache(4096)
+def _layout_of(shape: bytes, time_format: str | None) -> Layout | None:
     text = shape.decode("latin-1")
     start, end = len(text) - len(text.lstrip(" \t['\"")), len(text.rstrip(" \t]'\""))
     for pattern in [compile_format(time_format)] if time_format else _RECOGNISED:

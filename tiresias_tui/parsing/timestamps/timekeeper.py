@@ -25,6 +25,7 @@ _FIRST_YEAR, _LAST_YEAR = 1969, 2199
 _END_OF_TIME = 7_258_118_400
 _RECORDS_SEARCHED = 1000
 _LEAP_YEAR = 2000
+_ODD_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,23 @@ class Timekeeper:
         self._years = Years(**state.get("years", {}))
         self._wall_clock = WallClock(**state.get("wall_clock", {}))
         self.order: DateOrder | None = settings.input.date_order or state.get("order")
+        self._read: int = state.get("read", 0)
+        self._swappable: int = state.get("swappable", 0)
         if self._format:
             compile_format(self._format)
+
+    @property
+    def may_be_settled(self) -> bool:
+        """Whether day and month are in doubt in the log at large. A few odd dates among others are only unreadable."""
+        return self.order is None and self._swappable >= _ODD_SHARE * self._read
 
     def state(self) -> dict[str, Any]:
         return {
             "fields": list(self._found),
             "searched": self._searched,
             "order": self.order,
+            "read": self._read,
+            "swappable": self._swappable,
             "years": asdict(self._years),
             "wall_clock": asdict(self._wall_clock),
         }
@@ -80,6 +90,7 @@ class Timekeeper:
     def read(self, text: Text, modified: float, now: float, dated: str = "") -> Times:
         values = text.plain()
         if (seconds := self._read_canonical(values)) is not None:
+            self._read += len(seconds)
             return Times(seconds, (seconds >= 0) & (seconds < _END_OF_TIME))
         if dated and (anchor := self._try(Text(strings([dated])), modified))[1][0]:
             self._years.anchor(int(anchor[0][0]))
@@ -87,7 +98,12 @@ class Timekeeper:
         runs = pc.run_end_encode(values)
         lengths = np.diff(runs.run_ends.to_numpy(), prepend=0)
         stamps = read_stamps(runs.values, self._format, self._zone)
+        self._read += int(lengths[stamps.read].sum())
+        self._swappable += int(lengths[stamps.read & stamps.swappable].sum())
         doubtful = self._settle_order(stamps, modified)
+        if doubtful is not None and not self.may_be_settled:
+            stamps.read &= ~stamps.swappable
+            doubtful = None
         if doubtful is not None:
             seconds, timed = self._resolve(stamps, Years(), WallClock(), modified, now)
         else:
