@@ -1,0 +1,85 @@
+"""What a headless watcher costs at the paper's scale. Prints the table of docs/running.md. Needs Linux's /proc.
+
+python -m benchmarks.watch
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from tiresias_tui.errors import TiresiasError
+from tiresias_tui.pipeline import checkpoint
+from tiresias_tui.pipeline.folder import StateFolder
+from tiresias_tui.pipeline.remote import read_status
+from tiresias_tui.times import DAY, rfc3339
+
+COMMAND = [sys.executable, "-m", "tiresias_tui"]
+DAYS, LINES_A_SECOND, BUSY_SECONDS, IDLE_SECONDS = 15, 1000, 120, 20
+
+
+def start(folder: Path) -> "subprocess.Popen[bytes]":
+    """Returns once the watcher is live."""
+    arguments = ["watch", "--headless", "--state", "state"]
+    watcher = subprocess.Popen([*COMMAND, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
+    while watcher.poll() is None:
+        with suppress(TiresiasError):
+            if read_status(StateFolder(folder / "state"))["phase"] == "live":
+                return watcher
+        time.sleep(0.05)
+    sys.exit("the watcher ended by itself")
+
+
+def cpu_seconds(watcher: "subprocess.Popen[bytes]") -> float:
+    user, system = Path(f"/proc/{watcher.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def append(log: Path) -> None:
+    """The log's own lines again, stamped with the present, in one write each."""
+    with log.open() as recorded:
+        next(recorded)
+        rests = [next(recorded).partition(",")[2] for _ in range(LINES_A_SECOND * BUSY_SECONDS)]
+    started = time.monotonic()
+    with log.open("a", buffering=1) as live:
+        for number, rest in enumerate(rests):
+            time.sleep(max(0, started + number / LINES_A_SECOND - time.monotonic()))
+            live.write(f"{rfc3339(time.time())},{rest}")
+
+
+def measure(folder: Path) -> dict[str, str]:
+    history = ["--days", str(DAYS), "--start", rfc3339(time.time() - DAYS * DAY)]
+    subprocess.run([*COMMAND, "simulate", str(folder), "--shape", "calls", *history], check=True)
+    watcher = start(folder)
+    try:
+        before = cpu_seconds(watcher)
+        append(folder / "events.csv")
+        busy = cpu_seconds(watcher)
+        time.sleep(IDLE_SECONDS)
+        idle, stopping = cpu_seconds(watcher), time.monotonic()
+        watcher.terminate()
+        watcher.wait()
+        stopped = time.monotonic()
+        watcher = start(folder)
+        return {
+            f"{LINES_A_SECOND:,} lines a second": f"{(busy - before) / BUSY_SECONDS:.1%} of a core",
+            "Idle": f"{(idle - busy) / IDLE_SECONDS:.1%} of a core",
+            "SIGTERM to exit, checkpoint written": f"{stopped - stopping:.1f} s",
+            "Start to live, from the checkpoint": f"{time.monotonic() - stopped:.1f} s",
+            "Checkpoint": f"{(folder / 'state' / checkpoint.CURRENT).stat().st_size / 1e6:.0f} MB",
+        }
+    finally:
+        watcher.terminate()
+        watcher.wait()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print(
+            "| Watcher | Measured |\n|---|---|",
+            *(f"| {k} | {v} |" for k, v in measure(Path(scratch)).items()),
+            sep="\n",
+        )
