@@ -39,6 +39,7 @@ def test_an_idle_clock_moves_with_real_time_and_a_dead_feed_is_one_silence():
     with Watch() as watch:
         before = watch.run().clock
         assert watch.run(100).clock == before + 100
+        assert "402 days behind" in watch.run(0).message
         for _ in range(8):
             snapshot = watch.run(HOUR)
     assert [entry.incident.kind for entry in snapshot.incidents] == ["silence"]

@@ -12,7 +12,7 @@ import click
 from tiresias_tui.cli.options import format_option, paths_argument, settings_options, state_option
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.text import printable, show_count
-from tiresias_tui.times import parse_time, show_duration
+from tiresias_tui.times import HOUR, parse_time, show_duration
 
 if TYPE_CHECKING:
     from tiresias_tui.pipeline.status import Status
@@ -118,11 +118,13 @@ def _describe(status: "Status") -> Iterator[tuple[str, str]]:
     if status["saved"]:
         yield "saved", f"{show_duration(_age(status['saved']))} ago"
     if status["clock"]:
-        yield "log time", status["clock"]
+        behind = _age(status["clock"])
+        yield "log time", status["clock"] + (f", {show_duration(behind)} ago" if behind > HOUR else "")
     yield "read", describe_totals(health)
     yield "incidents", f"{status['open_incidents']} open"
     for name, own in status["learning"].items():
-        learnt = f"{own['nodes']:,} nodes, {show_duration(own['seconds'])} learnt, seasons {own['seasons']}"
+        rhythm = "no rhythm" if own["seasons"] == "none" else f"{own['seasons']} rhythm"
+        learnt = f"{own['nodes']:,} nodes, {show_duration(own['seconds'])} learnt, {rhythm}"
         yield "hierarchy", f"{name}: {learnt}" + (f"; {own['pending']}" if own["pending"] else "")
     for file in health.files[-_MOST_FILES:]:
         size = "" if file.size is None else f" of {file.size:,}"

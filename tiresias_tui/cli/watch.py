@@ -83,9 +83,8 @@ def _folder(state: Path | None, settings_file: "SettingsFile", logs: Sequence[st
 
 def _last_logs(folder: "StateFolder") -> list[str]:
     from tiresias_tui.pipeline.paths import NO_LOG, is_pipe
-    from tiresias_tui.pipeline.status import last_written
 
-    logs: list[str] = (last_written(folder) or {}).get("paths", [])
+    logs = folder.last_paths()
     if not logs or any(map(is_pipe, logs)):
         raise UsageError(NO_LOG)
     return logs

@@ -3,6 +3,7 @@
 import fcntl
 import grp
 import hashlib
+import json
 import os
 import re
 import time
@@ -17,6 +18,7 @@ from tiresias_tui.errors import SettingsError, TiresiasError, UsageError
 from tiresias_tui.pipeline.paths import is_pipe
 from tiresias_tui.settings.file import SettingsFile
 
+STATUS = "status.json"
 _LOCK = "lock"
 _LOCK_TRIES, _LOCK_PAUSE = 5, 0.03
 
@@ -72,6 +74,13 @@ class StateFolder:
                 f"{self.path} is private to its owner, who can share it by setting state.group; "
                 "or choose another --state folder"
             )
+
+    def last_paths(self) -> list[str]:
+        """What its last watcher followed."""
+        try:
+            return [str(path) for path in json.loads((self.path / STATUS).read_bytes())["paths"]]
+        except (OSError, ValueError, KeyError, TypeError):
+            return []
 
     def was_used(self) -> bool:
         return (self.path / _LOCK).exists()
@@ -147,7 +156,8 @@ def find_folder(given: Path | None, settings_file: SettingsFile, paths: Sequence
         return chosen[0]
     if not chosen:
         raise TiresiasError("no watcher has run yet; start one with `tiresias watch LOG`, or name a --state folder")
-    raise UsageError("\n  --state ".join(["there are several state folders; choose one:", *map(str, chosen)]))
+    choices = [f"--state {path}  {' '.join(StateFolder(path).last_paths())}".rstrip() for path in chosen]
+    raise UsageError("\n  ".join(["there are several state folders; name one, or its logs:", *choices]))
 
 
 def _home() -> Path:

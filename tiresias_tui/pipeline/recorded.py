@@ -159,6 +159,8 @@ def _nothing_read(health: Health) -> str:
     names = ", ".join(file.name for file in health.files[:3]) + (", ..." if len(health.files) > 3 else "")
     if health.records:
         headline = f"no line of {names} could be read: {describe_totals(health)}"
+    elif health.warnings:
+        return "\n".join(health.warnings)
     else:
         headline = f"{names or 'the log'} holds no records: it is empty, or has only a header"
     return "\n".join([headline, *describe_troubles(health), *health.warnings])

@@ -126,8 +126,8 @@ class Viewer:
         if isinstance(error, PermissionError):
             return f"{self._folder.path} belongs to another user, who can share it by setting state.group"
         if self._folder.is_owned():
-            return "the watcher does not answer; these numbers are old"
-        return "the watcher has stopped, and nothing is being detected; this screen resumes when one is started"
+            return "It is still running, and may be busy or stuck."
+        return "It has stopped, so nothing is being detected. This screen resumes when one is started."
 
     def _publish(self, snapshot: Snapshot) -> None:
         self._latest = snapshot

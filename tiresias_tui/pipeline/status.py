@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.pipeline import checkpoint
-from tiresias_tui.pipeline.folder import StateFolder
+from tiresias_tui.pipeline.folder import STATUS, StateFolder
 from tiresias_tui.pipeline.snapshot import Health
 from tiresias_tui.times import rfc3339
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from tiresias_tui.engine.core import Engine
 
 VERSION = 1
-_NAME = "status.json"
 
 Status = dict[str, Any]
 
@@ -52,7 +51,7 @@ def describe(
 
 
 def write(folder: StateFolder, status: Status) -> None:
-    with folder.replacing(_NAME) as file:
+    with folder.replacing(STATUS) as file:
         file.write(json.dumps(status, default=lambda number: number.item()).encode())
 
 
@@ -64,7 +63,7 @@ def note_scan(folder: StateFolder, health: Health, engine: "Engine") -> None:
 
 def last_written(folder: StateFolder) -> Status | None:
     """As of the last checkpoint."""
-    path = folder.path / _NAME
+    path = folder.path / STATUS
     try:
         status = json.loads(path.read_bytes())
         version = int(status["version"])

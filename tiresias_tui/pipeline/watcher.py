@@ -26,6 +26,7 @@ from tiresias_tui.pipeline.saved import Saved
 from tiresias_tui.pipeline.snapshot import Health, Phase, Snapshot
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.sources.following import Follower
+from tiresias_tui.times import HOUR, show_duration
 
 _CHORE_SECONDS = 0.4
 
@@ -111,6 +112,8 @@ class Watcher:
             return replace(snapshot, message=message, progress=self._feed.progress)
         if phase == "waiting":
             return replace(snapshot, message=f"waiting for events in {', '.join(self._paths)}")
+        if phase == "live" and (behind := self._now().wall - (snapshot.clock or 0)) > HOUR / 2:
+            return replace(snapshot, message=f"The log's time is {show_duration(behind)} behind this machine's.")
         return replace(snapshot, message="the input has ended") if phase == "ended" else snapshot
 
     def close(self, save: bool) -> None:
