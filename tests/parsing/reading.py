@@ -19,6 +19,7 @@ class Result:
     lines: list = field(default_factory=list)
     records: int = 0
     filtered: int = 0
+    filtered_times: list = field(default_factory=list)
     rejected: Counter = field(default_factory=Counter)
     warnings: list = field(default_factory=list, compare=False)
     format: str | None = None
@@ -42,6 +43,7 @@ class Result:
         self.lines += parsed.raw_lines(list(rows))
         self.records += parsed.records
         self.filtered += parsed.filtered
+        self.filtered_times += map(rfc3339, parsed.filtered_times.tolist())
         for rejected in parsed.rejected:
             self.rejected[rejected.reason] += rejected.records
         self.warnings += parsed.warnings

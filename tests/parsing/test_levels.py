@@ -126,6 +126,7 @@ def test_filters(rule, kept, left):
     keeping, skipping = read(text, keep={"value": rule}), read(text, skip={"value": rule})
     assert keeping.lines == text.splitlines()[1 : 1 + len(kept)]
     assert (keeping.filtered, skipping.filtered) == (len(left), len(kept))
+    assert keeping.filtered_times == skipping.times
 
 
 def test_keep_needs_every_field_and_skip_any():

@@ -148,7 +148,7 @@ class Cuts:
         rows = np.flatnonzero(fitting & ~self.read)
         if len(rows) == len(self.lines):
             self.fields.update(fields)
-        else:
+        elif len(rows):
             self.fields.update({name: self.fields[name].put(rows, spans[rows]) for name, spans in fields.items()})
         self.read[rows] = True
 

@@ -38,6 +38,8 @@ class Parsed:
     filtered: int = 0
     rejected: Sequence[Rejected] = ()
     lines: Callable[[Ints], list[str]] = field(default=lambda rows: [], repr=False)
+    filtered_times: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """When the filtered records were written. They are no events, but show that the feed is alive."""
     warnings: Sequence[str] = ()
     """Things that the user should know, though no record was lost. Each comes once, and names its file."""
 
@@ -193,15 +195,14 @@ class EventParser:
             records.size - int(np.count_nonzero(passing)),
             rejected,
             lines if rows is None else lambda some: lines(rows[some]),
+            times.seconds[times.timed & ~passing],
         )
 
     def _untimed(self, records: Records, fields: tuple[str, ...], text: Text, marked: Bools) -> list[Rejected]:
         if not fields and self._reading.time == ARRIVAL:
             raise SettingsError('input.time = "arrival" is for live logs; follow this one with watch, or name a field')
         if not fields:
-            reason = (
-                f"no field holds a time that is known; set input.time and input.time_format ({records.list_fields()})"
-            )
+            reason = f"no time was found; set input.time and input.time_format. The fields are: {records.list_fields()}"
             return rejecting(reason, marked, records.lines)
         filled = text.filled()
         example = text.take(np.flatnonzero(marked & filled)[:1]).plain().to_pylist()

@@ -17,10 +17,11 @@ CISCO = (
     rf"^{_SEQUENCE}(?:(?P<host>[^\s%]*[^\s:]):? )??{_SEQUENCE}(?:[A-Z0-9]+/[\w/]+:)?[*.]?"
     rf"(?P<time>{STAMP}(?: [A-Z]{{2,5}})?) ?: (?P<body>)"
 )
+FORTIGATE = r"^(?:date|logver)=.*\bdevname="
+_FORTIGATE_WITHIN = 200
 _FORMS = (
     CISCO,
     rf"^(?P<time>{STAMP}) +(?:(?P<host>[^\s%]*[^\s:])(?: +|$)(?:: )?)?(?P<body>)",
-    r"^(?P<body>)(?:date|logver)=.*\bdevname=",
 )
 _TIMELESS_FORMS = (
     r"^- (?P<host>\S+) (?P<body>)",
@@ -44,6 +45,7 @@ def open_envelopes(lines: Spans) -> Envelopes:
     priority, text = _cut_priority(lines)
     cuts = Cuts(text, ("time", "host", "body"))
     _cut_usual(cuts)
+    cuts.accept(is_fortigate(text), body=text)
     for pattern in _FORMS:
         cuts.attempt(pattern)
     for pattern in _TIMELESS_FORMS:
@@ -51,6 +53,13 @@ def open_envelopes(lines: Spans) -> Envelopes:
     fields = cuts.kept()
     body = Spans(lines.block, fields["body"].starts, lines.ends[cuts.read])
     return Envelopes(cuts.read, priority[cuts.read], fields["time"], fields["host"], body)
+
+
+def is_fortigate(text: Spans) -> Bools:
+    found = (text.has(0, "d") & text.has(4, "=")) | (text.has(0, "l") & text.has(6, "="))
+    if found.any():
+        found[found] = text[found].first(_FORTIGATE_WITHIN).matches(FORTIGATE)
+    return found
 
 
 def _cut_priority(lines: Spans) -> tuple[Spans, Spans]:

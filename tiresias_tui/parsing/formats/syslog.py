@@ -9,7 +9,7 @@ import numpy as np
 
 from tiresias_tui.events import Bools, Ints
 from tiresias_tui.parsing.columns import Text, group_of, joined
-from tiresias_tui.parsing.formats.envelope import CISCO, STAMP, Envelopes, open_envelopes
+from tiresias_tui.parsing.formats.envelope import CISCO, FORTIGATE, STAMP, Envelopes, is_fortigate, open_envelopes
 from tiresias_tui.parsing.formats.logfmt import Pairs
 from tiresias_tui.parsing.records import Named, Records, rejecting
 from tiresias_tui.parsing.severity import NAMES, NUMBERS, severity_name
@@ -20,7 +20,7 @@ _AFTER_TAG = r"\S+ (?:\d+|-) \S+ (?:-|(?:\[(?:[^\]\"]|\"(?:[^\"\\]|\\.)*\")*\])+
 SIGNS = (
     rf"^<\d{{1,3}}>|{CISCO}.*%"
     rf"|^{STAMP} +[\w.:-]+ +(?:[^\s:]*: |[a-z]+,[a-z,]+ |%\w|\S+ (?:\d+|-) \S+ [-\[ ]|last message |date=)"
-    r"|^[A-Z][a-z][a-z] [ \d]\d \d\d:\d\d:\d\d [^\s\[,;|]\S* |^(?:date|logver)=.*\bdevname="
+    rf"|^[A-Z][a-z][a-z] [ \d]\d \d\d:\d\d:\d\d [^\s\[,;|]\S* |{FORTIGATE}"
 )
 _FACILITIES = "kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock"
 _FACILITY_NAMES = (*_FACILITIES.split(), *(f"local{number}" for number in range(8)))
@@ -106,11 +106,7 @@ class Messages:
 
     @cached_property
     def fortigate(self) -> Bools:
-        body = self._body
-        found = (body.has(0, "d") & body.has(4, "=")) | (body.has(0, "l") & body.has(6, "="))
-        if found.any():
-            found[found] = body[found].matches(r"^(?:date|logver)=.*\bdevname=")
-        return found
+        return is_fortigate(self._body)
 
     @cached_property
     def pairs(self) -> Pairs:
