@@ -129,6 +129,11 @@ def test_filters(rule, kept, left):
     assert keeping.filtered_times == skipping.times
 
 
+def test_filtered_records_keep_their_places_among_the_events():
+    parser = EventParser(settings_for(keep={"value": "a"}), "log", live=False)
+    assert parser.feed(table("baabbab").encode(), 0, 0, True)[0].filtered_places.tolist() == [0, 2, 2, 3]
+
+
 def test_keep_needs_every_field_and_skip_any():
     rules = {"value": "a", "last": "y"}
     assert (read(table("ab"), keep=rules).filtered, read(table("ab"), skip=rules).filtered) == (2, 1)

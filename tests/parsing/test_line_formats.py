@@ -256,6 +256,8 @@ def test_columns_between_spaces_under_a_header():
     [
         ("2026-03-09 12:00:05.120 [pool-1] WARN  com.shop.Cart - slow", "warning|com.shop.Cart|"),
         ("2026-03-09T12:00:05.120000001Z stderr F level=error failed", "error||stderr"),
+        ("2026-03-09 12:00:05 \x1b[1;31mERROR\x1b[0m db: lost", "error|db|"),
+        ("\x1b[2m2026-03-09\x1b[0m 12:00:05 INFO db: up", "info|db|"),
         ("[1773057605] SERVICE ALERT: web", "alert||"),
     ],
 )

@@ -17,9 +17,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _OPENING = 8
+_COLOUR = rb"\x1b\[[\d;]*m"
 _RETURNS_FOR_OLD_MAC = 2
 _UNMARKED = ((rb"(?:[\t-~]\0){4}", "utf-16-le"), (rb"(?:\0[\t-~]){4}", "utf-16-be"))
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+def without_colours(lines: bytes) -> bytes:
+    return re.sub(_COLOUR, b"", lines) if b"\x1b" in lines else lines
 
 
 def as_json(data: bytes) -> str:
@@ -105,6 +110,9 @@ class Decoder:
             lines = lines.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b" ")
         if not lines.isascii():
             lines = self._as_utf8(lines).replace(codecs.BOM_UTF8, b"")
+        if b"\x1b" in lines:
+            # A colour in front of a line would hide its format. Elsewhere it may be part of a name.
+            lines = re.sub(rb"(?m)^%b.*" % _COLOUR, lambda line: without_colours(line[0]), lines)
         if b"\0" in lines:
             self.nuls += lines.count(b"\0")
             # A line of nothing else stays a line, so that it is reported.

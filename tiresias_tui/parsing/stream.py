@@ -40,6 +40,8 @@ class Parsed:
     lines: Callable[[Ints], list[str]] = field(default=lambda rows: [], repr=False)
     filtered_times: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """When the filtered records were written. They are no events, but show that the feed is alive."""
+    filtered_places: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """For each of those, how many rows of the batch come before it."""
     warnings: Sequence[str] = ()
     """Things that the user should know, though no record was lost. Each comes once, and names its file."""
 
@@ -188,14 +190,15 @@ class EventParser:
         rows = None if kept.all() else np.flatnonzero(kept)
         paths = {name: hierarchy.paths(records, rows) for name, hierarchy in self._hierarchies.items()}
         chosen = slice(None) if rows is None else rows
-        lines = records.lines
+        lines, filtered = records.lines, np.flatnonzero(times.timed & ~passing)
         return Parsed(
             EventBatch(times.seconds[chosen], paths, None if weights is None else weights[chosen]),
             records.size + sum(some.records for some in records.rejected),
             records.size - int(np.count_nonzero(passing)),
             rejected,
             lines if rows is None else lambda some: lines(rows[some]),
-            times.seconds[times.timed & ~passing],
+            times.seconds[filtered],
+            np.cumsum(kept)[filtered] if len(filtered) else filtered,
         )
 
     def _untimed(self, records: Records, fields: tuple[str, ...], text: Text, marked: Bools) -> list[Rejected]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from tiresias_tui.errors import SettingsError
 from tiresias_tui.parsing.columns import Text
+from tiresias_tui.parsing.decoding import without_colours
 from tiresias_tui.parsing.patterns import prepare
 from tiresias_tui.parsing.records import Named, Records, rejecting
 from tiresias_tui.parsing.severity import NUMBERS, severity_name
@@ -45,7 +46,7 @@ class Plain:
         return {"timed": self.timed}
 
     def read(self, data: bytes, final: bool) -> list[Records]:
-        lines = Spans.lines(data).filled()
+        lines = Spans.lines(without_colours(data)).filled()
         time = find_times(lines)
         timed = time.lengths > 0
         rejected = rejecting(NO_TIME, ~timed, lines.strings) if self.timed else []
