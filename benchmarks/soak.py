@@ -9,6 +9,7 @@ import bisect
 import itertools
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -206,6 +207,7 @@ def main() -> None:
     parser.add_argument("--rate", type=int, default=20_000, help="lines a second")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("stopped"))
     for_log, for_run = np.random.default_rng(options.seed).spawn(2)
     with (
         tempfile.TemporaryDirectory(prefix="soak-") as folder,

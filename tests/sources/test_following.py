@@ -77,6 +77,44 @@ def test_a_copy_that_is_still_being_made_adds_nothing(log, follow):
         assert tail.drain() == b""
 
 
+def test_a_copy_that_begins_like_another_log_is_still_a_copy(log, follow):
+    log.write_bytes(HEADER + lines(0, 100))
+    tail = follow(log)
+    log.rename("app.log.1")
+    log.write_bytes(HEADER)
+    tail.drain()
+    for part in (HEADER, lines(0, 100)):
+        append(log.with_name("app.log.1.gz"), gzip.compress(part))
+        assert tail.drain() == b""
+
+
+def test_an_archive_that_begins_like_another_log_is_read_from_its_start(log, follow):
+    log.write_bytes(HEADER + lines(0, 100))
+    tail = follow(log)
+    for part in (HEADER, lines(100, 200)):
+        append(log.with_name("app.log.1.gz"), gzip.compress(part))
+        tail.drain()
+    assert sorted(tail.read.values()) == [HEADER + lines(0, 100), HEADER + lines(100, 200)]
+
+
+def test_an_archive_that_is_written_again_with_more_rows_adds_only_those(log, follow):
+    log.write_bytes(gzip.compress(lines(0, 3000)))
+    tail = follow(log)
+    tail.drain()
+    log.write_bytes(gzip.compress(lines(0, 3100)))
+    assert tail.drain() == lines(3000, 3100)
+
+
+def test_a_refill_that_changes_neither_size_nor_time_is_noticed(log, follow, monkeypatch):
+    log.write_bytes(lines(100, 200))
+    tail = follow(log)
+    tail.drain()
+    before, real_stat = log.stat(), os.stat
+    log.write_bytes(lines(200, 300))
+    monkeypatch.setattr(os, "stat", lambda path, **more: before if path == str(log) else real_stat(path, **more))
+    assert tail.drain() == lines(200, 300)
+
+
 def test_the_zeros_that_a_writer_leaves_after_a_truncation_are_skipped(log, follow):
     tail = follow(log)
     with log.open("wb", buffering=0) as writer:
