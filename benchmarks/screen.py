@@ -4,6 +4,7 @@ The log is simulated, in the paper's shape: a 46,000-node tree and 300,000 event
 """
 
 import argparse
+import compileall
 import itertools
 import os
 import re
@@ -13,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.support import COMMAND, eventually
+from tests.support import COMMAND, ROOT, eventually
 from tests.ui.pseudo_terminal import PseudoTerminal
 
 SIZES = ((80, 24), (200, 60))
@@ -41,7 +42,7 @@ def key_delays(terminal, phase):
             break
         before, typed, shown = charted_node(lines), time.monotonic(), None
         terminal.type(bytes([key]))
-        while shown is None and time.monotonic() < typed + 5:
+        while shown is None and time.monotonic() < typed + 2:
             pieces = listen(terminal, KEY_INTERVAL)
             shown = next((at for at, end in pieces if charted_node(terminal.lines_after(end)) != before), None)
         delays.append((shown or time.monotonic()) - typed)
@@ -73,7 +74,7 @@ def measure(folder, size, days, seconds):
             with PseudoTerminal([*COMMAND, "watch", "-c", settings, "--state", folder / "state"], size) as terminal:
                 terminal.wait_for("Incidents")
                 figures = {"First paint": f"{time.monotonic() - began:.2f} s"}
-                terminal.wait_for("▾ all", 600)
+                terminal.wait_for("▸ vho", 600)
                 terminal.type(b"g")
                 listen(terminal, 0.5)
                 figures["Key to paint in backfill, 95th percentile"] = key_delays(terminal, "BACKFILL")
@@ -109,6 +110,7 @@ def main():
     parser.add_argument("--days", type=int, default=28, help="history to backfill")
     parser.add_argument("--seconds", type=int, default=30, help="how long to watch the live and the idle feed")
     options = parser.parse_args()
+    compileall.compile_dir(ROOT / "tiresias_tui", quiet=1)  # As an installation does.
     columns = []
     for size in SIZES:
         with tempfile.TemporaryDirectory() as folder:

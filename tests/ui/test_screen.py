@@ -27,8 +27,8 @@ STATES = [
     ({"health": Health(lag=45)}, "BEHIND", "45 s behind"),
     ({"health": Health(warnings=("tiresias.toml, line 3: broken",))}, "LIVE", "Warning: tiresias.toml, line 3"),
     ({"quiet": (Quiet("maintenance", "fibre work", None, BOS2, NOW + HOUR),)}, "LIVE", "fibre work: east › bos2"),
-    ({"phase": "failed", "message": "out of memory"}, "FAILED", "these numbers are old. out of memory"),
-    ({"phase": "disconnected", "viewer": True}, "NO WATCHER", "The watcher is not answering"),
+    ({"phase": "failed", "message": "out of memory"}, "FAILED", "These numbers are old: out of memory"),
+    ({"phase": "disconnected", "message": "no answer"}, "NO WATCHER", "These numbers are old: no answer"),
 ]
 
 

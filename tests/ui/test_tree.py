@@ -42,7 +42,7 @@ async def test_the_mouse_selects_opens_and_switches_hierarchy():
         await ui.click("▸ west")
         assert "sea1" in ui.rows
         await ui.click("trouble")
-        assert ui.rows == ["all", "Internet", "TV"]
+        assert ui.rows == ["all", "Internet", "slow", "TV", "no picture"]
 
 
 async def test_the_cursor_stays_on_its_node_when_rows_are_reordered():
@@ -106,7 +106,7 @@ async def test_finding_reveals_a_folded_node_by_parts_of_its_path():
 async def test_each_hierarchy_remembers_its_cursor():
     async with dashboard(FakeLink()) as ui:
         await ui.press("j", "w", "G")
-        assert (ui.link.look.hierarchy, ui.cursor) == ("trouble", ("TV",))
+        assert (ui.link.look.hierarchy, ui.cursor) == ("trouble", ("TV", "no picture"))
         await ui.press("w")
         assert ui.cursor == ("east",)
 
@@ -115,7 +115,7 @@ async def test_incidents_and_pinned_nodes_get_taller_sparklines():
     async with dashboard(FakeLink().outage(), (200, 60)) as ui:
         await ui.press("G", "p")
         heights = {row.path: ui.tree.height_of(row) for row in ui.tree.items if row.folded is None}
-        assert {path for path, height in heights.items() if height == 3} == {BOS2, ("west",)}
+        assert {path for path, height in heights.items() if height == 3} == {BOS2, ("west", "sfo1")}
         top = ui.lines.index(ui.line_with("▸ bos2"))
         assert all("█" in line for line in ui.lines[top + 1 : top + 3])
 

@@ -107,7 +107,7 @@ class Dashboard(App[None]):
             desk.flash = snapshot.reply[1]
         if desk.bell and snapshot.phase in ("live", "playing") and _calling(snapshot) - _calling(before):
             self.bell()
-        if desk.following and len(self.screen_stack) == 1:
+        if desk.following and snapshot.phase != "backfill" and len(self.screen_stack) == 1:
             desk.follow()
         self.redraw()
 

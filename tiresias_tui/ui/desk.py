@@ -149,8 +149,9 @@ class Desk:
         worst = next((entry for entry in self.incidents if entry.incident.end is None and not entry.muted), None)
         if worst is not None:
             self.go_to_incident(worst.incident)
-        else:
+        elif self.chosen is not None:
             self.outline.reveal(())
+            self.chosen = self._hierarchy = None
 
 
 def _urgency(entry: IncidentEntry) -> tuple[int, float, str]:

@@ -1,14 +1,14 @@
 """Commands that change what is on the screen, and nothing else."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar, get_args
 
 from tiresias_tui.settings.display import ThemeName
 from tiresias_tui.ui.desk import Desk
+from tiresias_tui.ui.dialogs.dialog import Dialog
 from tiresias_tui.ui.dialogs.finder import Finder
 from tiresias_tui.ui.dialogs.health import HealthDialog
 from tiresias_tui.ui.dialogs.history import History
-from tiresias_tui.ui.dialogs.sql import SqlDialog
 from tiresias_tui.ui.dialogs.tuning import TuningDialog
 from tiresias_tui.ui.tree.outline import Only, Order
 
@@ -93,10 +93,12 @@ def browse_past(desk: Desk) -> None:
 
 
 def query_sql(desk: Desk) -> None:
+    from tiresias_tui.ui.dialogs.sql import SqlDialog  # Its editor and table would slow the first paint.
+
     _open_database(desk, SqlDialog)
 
 
-def _open_database(desk: Desk, dialog: type[History | SqlDialog]) -> None:
+def _open_database(desk: Desk, dialog: Callable[[Desk, str], Dialog]) -> None:
     if desk.snapshot.database is None:
         desk.flash = "There is no incident database yet."
     else:

@@ -98,7 +98,7 @@ def mute(desk: Desk) -> None:
         desk.flash = "There is nothing to mute yet."
         return
     title = f"Mute {show_path(path, SEPARATOR)} and everything below it" if path else f"Mute ALL of {hierarchy}"
-    advice = "Such as 30m, 4h or 2d; 0 lifts the mute. Its incidents are shown, and page nobody."
+    advice = "Such as 30m, 4h or 2d; 0 lifts the mute. Muted incidents page nobody."
     desk.app.push_screen(Prompt(desk, title, "For", advice, answer, "1h"))
 
 

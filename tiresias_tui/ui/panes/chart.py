@@ -2,6 +2,7 @@
 
 from tiresias_tui.engine.views import Series
 from tiresias_tui.pipeline.requests import SeriesQuery
+from tiresias_tui.pipeline.snapshot import Snapshot
 from tiresias_tui.text import show_path
 from tiresias_tui.times import WEEK, show_duration
 from tiresias_tui.ui.desk import Desk
@@ -27,7 +28,8 @@ class ChartPane(Pane):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._drawn: tuple[object, list[Line]] = (None, [])
+        self._plot: list[Line] = []
+        self._asked: tuple[SeriesQuery | None, Snapshot] = (None, desk.snapshot)
 
     def lines(self, width: int, height: int) -> list[Line]:
         desk = self.desk
@@ -38,13 +40,16 @@ class ChartPane(Pane):
         series = desk.snapshot.series.get(query)
         words = [self._title(query, series, width), *self._explanation(width, height)]
         size = (width, height - len(words))
+        if query != self._asked[0]:
+            self._asked = (query, desk.snapshot)
         if series is not None:
             incidents = [entry.incident for entry in desk.incidents_at(query.path)]
             chart = Chart.of(series, incidents, desk.zone, size, desk.drawing)
-            if (lines := desk.painter.request(self, [chart]).get(chart)) is not None:
-                self._drawn = ((query, size), lines)
-        # The last chart may stand in for a newer one of the same node, but never for another node's.
-        return [*words, *self._drawn[1]] if self._drawn[0] == (query, size) else words
+            self._plot = desk.painter.request(self, [chart]).get(chart, self._plot)
+        elif desk.outdated or desk.snapshot is not self._asked[1]:
+            self._plot = []
+        # The last plot stays for the moment that the next one takes: blanking it would flicker at every key.
+        return [*words, *self._plot[-size[1] :]]
 
     def _title(self, query: SeriesQuery, series: Series | None, width: int) -> Line:
         reach = f"{query.span // WEEK} weeks" if query.span > WEEK else show_duration(query.span)

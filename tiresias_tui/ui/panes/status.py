@@ -14,7 +14,9 @@ from tiresias_tui.ui.drawing.lines import (
     STRONG,
     WARNING,
     Line,
+    fit,
     most_that_fit,
+    restyle,
     span,
     spread,
     width_of,
@@ -75,15 +77,14 @@ class Notices(Pane):
     def lines(self, width: int, height: int) -> list[Line]:
         desk, snapshot = self.desk, self.desk.snapshot
         if desk.outdated:
-            what = "Tiresias has stopped" if snapshot.phase == "failed" else "The watcher is not answering"
-            text = f"{what}, and these numbers are old. {snapshot.message}"
-            lines = wrap([span(text, "bold red reverse")], width - 2, most=5)
-            return [spread([span(" ", "red reverse"), *line], [], width) for line in lines]
+            lines = wrap([span(f"These numbers are old: {snapshot.message}")], width - 2, most=5)
+            return [restyle(fit([span(" "), *line], width), f"reverse {BAD}") for line in lines]
         warnings = [*snapshot.health.warnings, *_rejections(snapshot.health)]
         if len(warnings) > _MOST_WARNINGS:
             warnings[_MOST_WARNINGS - 1 :] = [f"{len(warnings) - _MOST_WARNINGS + 1} more warnings: press e"]
         lines = [line for text in warnings for line in wrap([span(f"Warning: {text}", BAD)], width - 2, most=2)]
-        lines += wrap(activity, width - 2, most=2) if (activity := _activity(desk)) else []
+        if activity := _activity(desk):
+            lines += wrap(activity, width - 2, most=4 if snapshot.phase == "waiting" else 1)
         return [[span(" "), *line] for line in lines]
 
 
@@ -92,13 +93,15 @@ def _verdict(desk: Desk) -> Line:
     still_open = [entry for entry in desk.incidents if entry.incident.end is None]
     if desk.outdated:
         text, colour = "NOT LIVE", "red"
+    elif snapshot.phase == "backfill":
+        text, colour = "LEARNING", WARNING  # What is open now is history.
     elif still_open:
         unattended = any(not entry.acknowledged_by and not entry.muted for entry in still_open)
         text = f"{glyphs.KINDS[still_open[0].incident.kind]} {counted(len(still_open), 'incident').upper()}"
         colour = "red" if unattended else WARNING
     elif snapshot.tree is None or snapshot.phase in ("loading", "waiting") or _stale(snapshot):
         text, colour = "NO DATA", WARNING
-    elif snapshot.phase == "backfill" or (snapshot.learning is not None and not snapshot.learning.forecasting):
+    elif snapshot.learning is not None and not snapshot.learning.forecasting:
         text, colour = "LEARNING", WARNING
     else:
         text, colour = "ALL CLEAR", GOOD
