@@ -14,7 +14,6 @@ _LEADING = 3
 _REST_IS_ODD = 3.0
 _NEGLIGIBLE_SHARE = 0.1
 _SIBLINGS_PER_COINCIDENCE = 8
-_NOISY = 0.5
 
 
 class Locator:
@@ -81,7 +80,7 @@ class Locator:
             pair, has_own_rules = self._judge(node, child), self._moment.rules.differ(node, child)
             if not pair.passes[1] and not has_own_rules:
                 return [node]
-            is_noisy = pair.bar[1] > pair.bar[0] and pair.surprise[1] < (1 if has_own_rules else _NOISY) * pair.bar[1]
+            is_noisy = pair.bar[1] > pair.bar[0] and pair.surprise[1] < pair.bar[1]
             if pair.passes[1] and not is_noisy:
                 found += self._descend(child)
         return found if culprits else [node]

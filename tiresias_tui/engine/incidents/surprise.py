@@ -9,7 +9,7 @@ from tiresias_tui.events import Floats
 from tiresias_tui.times import WEEK
 
 _LN10 = np.log(10)
-_MODEL_ERROR = 0.1
+_MODEL_ERROR = 0.15
 _COLD_PHI, _COLD_WEIGHT, _LEVEL_WEIGHT = 0.5, 8.0, 100.0
 _DEEPEST = 128
 
