@@ -105,7 +105,7 @@ def _read_start(log: "RecordedLog") -> "tuple[list[EventBatch], list[str]]":
         health, ended = feed.health(), feed.ended
     for trouble in (*describe_troubles(health), *health.warnings):
         click.echo(printable(trouble), err=True)
-    if not batches:
+    if not any(batch.total for batch in batches):
         raise TiresiasError("the filters leave no event of this log; loosen input.keep or input.skip")
     start, end = bulk_span(sum((Counter(rows_by_day(batch.times)) for batch in batches), Counter[int]()))
     batches = [kept for batch in batches if len(kept := batch.take((batch.times >= start) & (batch.times < end)))]

@@ -54,6 +54,12 @@ def test_what_the_user_sets_is_written_too(alarms):
     assert (settings.window.unit, settings.thresholds.rt, settings.hierarchies) == (3600, 4, {"mine": ("site",)})
 
 
+def test_a_filter_narrows_the_preview_and_one_that_leaves_nothing_is_refused(alarms):
+    assert "loosen" in run("init", alarms, "--set", 'input.keep={region="north"}', status=1).stderr
+    shown = run("init", alarms, "--set", 'input.keep={region="east"}').stdout
+    assert f"{Path(alarms).read_text().count('east')}  all" in shown
+
+
 def test_a_file_is_replaced_only_by_force_and_the_log_never(alarms):
     WRITTEN.write_text("# mine")
     assert "--force" in run("init", alarms, status=2).stderr

@@ -87,7 +87,7 @@ def test_of_a_number_and_a_name_for_the_same_thing_the_name_is_kept():
     ("value", "tree"),
     [
         (lambda chance, _: chance.choice(URLS), "x (split on /)"),
-        (lambda chance, _: f"GET {chance.choice(URLS)} HTTP/1.1", "part of x"),
+        (lambda chance, _: f"GET {chance.choice(URLS)} HTTP/1.1", "x (split on /)"),
         (lambda chance, _: address(chance), "x (/8 /16 /24)"),
         (
             lambda chance, _: f"{chance.choice('abc')}.example.{chance.choice(['com', 'org'])}",

@@ -20,12 +20,11 @@ _VALUES_JUDGED = 300
 _FEW_VALUES = 12
 _ROWS_FOR_CONSTANT = 5
 
-_WHOLE = re.compile(r"\d{1,3}(?:[,.' \xa0\u202f]\d{3})+|\d+(?:[.,]0+)?")
+_WHOLE = re.compile(r"\d{1,3}(?:[,.' \xa0\u202f]\d{3})+|\d+(?:[.,]0+)?|\d(?:[.,]\d+)?e\+\d+")
 _NUMBER = re.compile(r"[-+−($€£ ]*[\d.,' \xa0\u202f]*\d\.?(?:e[-+]?\d+)?\)? ?(?:%|[€$£]|[mµun]?s|[kmg]i?b)?")
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(?![.\d]).*|.*\b\d\d?:\d\d(?::\d\d\b.{0,16}| ?[ap]m)?|\d{4}-\d\d")
 _ADDRESS = re.compile(r"(?:\d{1,3}\.){3}\d{1,3}(?::\d+)?|(?=.*::|(?:.*:){7})[0-9a-f:.]{2,45}")
-_URL = re.compile(r"(?:https?://|/)\S*")
-_REQUEST = re.compile(r"[a-z]{3,7} /\S*(?: http/[\d.]+)?")
+_URL = re.compile(r"(?:https?://|/)\S*|[a-z]{3,7} /\S* http/[\d.]+")
 _DOMAIN = re.compile(r"(?:[\w-]{1,63}\.){1,10}[a-z]{2,24}\.?")
 _COMMON_DOMAIN = re.compile(r"(?:[\w-]{1,63}\.){1,10}(?:com|net|org|io|edu|gov|arpa|local|internal|example)\.?")
 _TOKEN = re.compile(r"(?=.*\d)[0-9a-f-]{16,}")
@@ -34,9 +33,8 @@ _STRUCTURE = re.compile(r"\[.*\]|\{.*\}", re.DOTALL)
 
 class Kind(Enum):
     NAME = "names"
-    CODE = "numbers that may be names"
+    CODE = "numbers"
     URL = "URLs"
-    REQUEST = "HTTP requests"
     ADDRESS = "IP addresses"
     DOMAIN = "domain names"
     COUNT = "a count"
@@ -84,7 +82,7 @@ class Column:
         # A `host` that holds addresses is still a place, and may nest under a site.
         if self.kind is Kind.ADDRESS and not (by_name is Family.PLACE and self.distinct <= self.filled / 5):
             return Family.ADDRESS
-        return Family.PAGE if self.kind in (Kind.URL, Kind.REQUEST) else by_name
+        return Family.PAGE if self.kind is Kind.URL else by_name
 
     @property
     def rank(self) -> int:
@@ -126,8 +124,6 @@ class Column:
             return Kind.ADDRESS
         if self._are(_URL):
             return Kind.TEXT if says(self.name, vocabulary.TEXTS) else Kind.URL
-        if self._are(_REQUEST):
-            return Kind.REQUEST
         if says(self.name, vocabulary.TIMES) or self._are(_TIME):
             return Kind.TIME
         if self.distinct == 2 and set(self.common) <= {"0", "1", "true", "false", "yes", "no", "y", "n", "t", "f"}:

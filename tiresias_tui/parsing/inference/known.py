@@ -100,6 +100,11 @@ def _web(rows: Rows) -> Trees:
     return {**requests, "errors": errors} if rows.share("status") >= _USUAL else {"errors": errors, **requests}
 
 
+def _w3c(rows: Rows) -> Trees:
+    status = _first_of(rows, "sc-status")
+    return {"pages": _pages(rows, "cs-uri-stem"), "status": status, "clients": _addresses(rows, "c-ip")}
+
+
 def _haproxy(rows: Rows) -> Trees:
     route = [level for field in ("frontend", "backend", "server") for level in _first_of(rows, field, least=0.01)]
     if not route:
@@ -129,7 +134,7 @@ def _application(rows: Rows) -> Trees:
 
 
 def _plain(rows: Rows) -> Trees:
-    message = _first_of(rows, "program") + _first_of(rows, "severity", least=_SOMETIMES)
+    message = _first_of(rows, "program") + _first_of(rows, "severity", "stream", least=_SOMETIMES)
     return {"messages": [Level("file"), *message]} if message else {"files": [Level("file")]}
 
 
@@ -151,6 +156,7 @@ _BY_FORMAT: dict[str, Layout] = {
     "haproxy": _haproxy,
     "access": _web,
     "weberror": _web,
+    "w3c": _w3c,
     "plain": _plain,
     "zeek": _zeek,
 }

@@ -14,10 +14,6 @@ def url_levels(field: str) -> Level:
     return Level(field, split="/", depth=3)
 
 
-def request_levels(field: str) -> Level:
-    return Level(field, pattern="^[A-Za-z]+ (/[^/? ]*)(/[^/? ]+)?(/[^/? ]+)?")
-
-
 def address_levels(field: str) -> Level:
     return Level(field, prefixes=(8, 16, 24))
 

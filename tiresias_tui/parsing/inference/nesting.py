@@ -125,5 +125,5 @@ def _runs(columns: Sequence[Column]) -> list[Chain]:
 
 
 def _usefulness(chain: Chain) -> tuple[bool, Family, int, int]:
-    deep = len(chain) > 1 or chain[0].kind in (Kind.URL, Kind.REQUEST, Kind.DOMAIN)
+    deep = len(chain) > 1 or chain[0].kind in (Kind.URL, Kind.DOMAIN)
     return not deep, min(column.family for column in chain), -len(chain), chain[0].position

@@ -11,7 +11,6 @@ from tiresias_tui.parsing.inference.levels import (
     Trees,
     address_levels,
     domain_levels,
-    request_levels,
     url_levels,
 )
 from tiresias_tui.parsing.inference.nesting import Chain, chains, extend, without_aliases
@@ -21,7 +20,8 @@ from tiresias_tui.parsing.inference.volume import cadence_of
 from tiresias_tui.settings.reading import Level
 
 _MOST_FIELDS, _MOST_CANDIDATES = 200, 16
-_SPLITTING = (Kind.NAME, Kind.CODE, Kind.URL, Kind.REQUEST, Kind.ADDRESS, Kind.DOMAIN)
+_NAMING = (Kind.NAME, Kind.URL, Kind.ADDRESS, Kind.DOMAIN)
+_SPLITTING = (*_NAMING, Kind.CODE)
 _LAST_RESORT = (Kind.FLAG, Kind.SPARSE, Kind.CONSTANT)
 
 
@@ -52,8 +52,8 @@ def choose_for_table(rows: Rows, count: str | None) -> TableChoice:
     for chain in found[:MOST_TREES]:
         trees.setdefault(_title(chain), [_level(column, alone=len(chain) == 1) for column in chain])
     used = {level.field for levels in trees.values() for level in levels}
-    unused = sorted((c for c in columns if c.name not in used), key=lambda column: column.kind in _SPLITTING)
-    left_out = {c.name: "could be a level" if c.kind in _SPLITTING else c.kind.value for c in unused}
+    unused = sorted((c for c in columns if c.name not in used), key=lambda column: column.kind in _NAMING)
+    left_out = {c.name: "could be a level" if c.kind in _NAMING else c.kind.value for c in unused}
     return TableChoice(trees, count, left_out)
 
 
@@ -71,7 +71,7 @@ def _is_summary(columns: list[Column]) -> bool:
     moments = np.unique(times)
     if len(moments) < FEW_ROWS or cadence_of(moments) == 1:
         return False
-    names = [column.codes for column in columns if column.kind in _SPLITTING and column.kind is not Kind.CODE]
+    names = [column.codes for column in columns if column.kind in _NAMING]
     keys = np.column_stack([times, *names])
     possible = len(moments) * len(np.unique(keys[:, 1:], axis=0)) if names else len(moments)
     regular = np.ptp(moments) < 2 * cadence_of(moments) * len(moments)
@@ -93,8 +93,6 @@ def _last_resort(columns: list[Column]) -> list[Chain]:
 def _level(column: Column, alone: bool) -> Level:
     if column.kind is Kind.URL:
         return url_levels(column.name)
-    if column.kind is Kind.REQUEST:
-        return request_levels(column.name)
     if column.kind is Kind.ADDRESS and column.family is Family.ADDRESS:
         return address_levels(column.name)
     return domain_levels(column.name) if column.kind is Kind.DOMAIN and alone else Level(column.name)
