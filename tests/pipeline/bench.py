@@ -49,6 +49,14 @@ def lines(start=START, end=END):
     return [line(time, site) for time, site in events() if start <= time < end]
 
 
+ERRORS_ONLY = SETTINGS + '[input]\nkeep = { region = "core" }\n'
+
+
+def healthy_but_for_one_burst():
+    """Under ERRORS_ONLY, all is filtered out but for 300 lines."""
+    return sorted(lines() + [line(SECOND_SPIKE + 5 * row, ("core", "db")) for row in range(300)])
+
+
 def write_log(rows=None, name="log.csv", settings=SETTINGS):
     Path("tiresias.toml").write_text(settings)
     Path(name).write_text(HEADER + "".join(lines() if rows is None else rows))

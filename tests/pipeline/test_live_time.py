@@ -2,7 +2,21 @@ from pathlib import Path
 
 import pytest
 
-from tests.pipeline.bench import END, FIRST_SPIKE, HEADER, START, Watch, append, events, line, lines, stored, write_log
+from tests.pipeline.bench import (
+    END,
+    ERRORS_ONLY,
+    FIRST_SPIKE,
+    HEADER,
+    START,
+    Watch,
+    append,
+    events,
+    healthy_but_for_one_burst,
+    line,
+    lines,
+    stored,
+    write_log,
+)
 from tests.support import eventually
 from tiresias_tui.pipeline import rounds
 from tiresias_tui.times import DAY, HOUR, MINUTE
@@ -136,6 +150,18 @@ def test_a_feed_whose_time_has_gone_back_is_a_warning():
         assert "every line that comes is late" in watch.run(90).health.warnings[0]
         append([line(END + 100)])
         assert watch.run().health.warnings == ()
+
+
+def test_filtered_lines_move_the_clock_and_are_never_late():
+    write_log(healthy_but_for_one_burst(), settings=ERRORS_ONLY)
+    with Watch() as watch:
+        watch.run()
+        append([line(START), line(START + 1, ("core", "db")), line(START + 2)])
+        snapshot = watch.run()
+    assert [entry.incident.kind for entry in snapshot.incidents] == ["spike"]
+    assert (snapshot.health.events, snapshot.health.late, snapshot.health.filtered) == (300, 1, len(events()) + 2)
+    assert "core,db" in snapshot.health.troubles[0].sample
+    assert snapshot.clock > END - HOUR
 
 
 def test_it_waits_for_a_missing_file_says_why_and_infers_its_settings_when_it_comes():

@@ -7,7 +7,20 @@ from pathlib import Path
 
 import pytest
 
-from tests.pipeline.bench import END, HEADER, SETTINGS, SPIKES, START, events, line, lines, stored, write_log
+from tests.pipeline.bench import (
+    END,
+    ERRORS_ONLY,
+    HEADER,
+    SETTINGS,
+    SPIKES,
+    START,
+    events,
+    healthy_but_for_one_burst,
+    line,
+    lines,
+    stored,
+    write_log,
+)
 from tests.support import COMMAND, records, run
 from tiresias_tui.pipeline import recorded
 from tiresias_tui.pipeline.scan import MisledError, Scan
@@ -73,6 +86,13 @@ def test_a_line_from_1970_and_one_from_next_year_are_reported_and_change_nothing
     assert hitters == expected
     assert (log.health.events, log.health.rejected) == (len(events()), 2)
     assert "far from the rest" in log.health.troubles[0].reason
+
+
+def test_filtered_lines_teach_that_the_log_usually_has_no_errors():
+    write_log([line(5), *healthy_but_for_one_burst()], settings=ERRORS_ONLY)
+    assert [(own["kind"], own["end"] is None) for own in records("scan", "log.csv")] == [("spike", False)]
+    health = scanned("log.csv")[1].health
+    assert (health.events, health.filtered, health.rejected) == (300, len(events()) + 1, 0)
 
 
 def test_in_a_small_file_nothing_is_a_stray():

@@ -112,7 +112,7 @@ def _summarise(log: "RecordedLog", found: str) -> None:
     if log.plan:
         zone = log.settings.zone
         lines.append(f"{found} from {show_time(log.plan.start, zone)} to {show_time(log.plan.end, zone)} ({zone}).")
-    else:
+    if log.health.filtered and not log.health.events:
         lines.append("The filters leave no event; loosen input.keep or input.skip.")
     click.echo("\n".join(map(printable, lines)), err=True)
 

@@ -137,7 +137,7 @@ def _serve(logs: Sequence[str], settings: "LiveSettings", folder: "StateFolder",
         worker.run(until="ended")
     if worker.error:
         raise worker.error
-    if journal.health.rejected and not journal.health.events:
+    if journal.health.rejected and not (journal.health.events or journal.health.filtered):
         raise TiresiasError(f"no line could be read: {journal.health.troubles[0].reason}")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from tiresias_tui.events import Bools, EventBatch, Ints
+from tiresias_tui.events import Bools, EventBatch
 from tiresias_tui.pipeline.clock import Instant, LiveClock
 from tiresias_tui.pipeline.quarantine import Quarantine, Suspect
 from tiresias_tui.pipeline.reader import Piece
@@ -31,7 +31,7 @@ class Admission:
 
     def admit(self, piece: Piece, closed_until: int | None, now: Instant, grace: int) -> list[EventBatch]:
         self.tally.read(piece)
-        batch = piece.parsed.batch
+        batch = piece.batch
         if not len(batch):
             return []
         quarantine = self._quarantines.pop(piece.key, Quarantine())
@@ -70,16 +70,15 @@ class Admission:
         return {"tally": asdict(self.tally), "quarantines": quarantines, "clock": self.clock.state(now)}
 
     def _hold(self, piece: Piece, ahead: Bools, quarantine: Quarantine) -> None:
-        batch, rows = piece.parsed.batch, np.flatnonzero(ahead)
-        first = quarantine.seen - len(batch)
-        decided = int(np.searchsorted(first + rows, quarantine.earliest_undecided))
-        self._set_aside(STRAY, piece, rows[:decided])
-        if len(held := rows[decided:]):
-            for row, line in zip(held.tolist(), piece.parsed.raw_lines(held), strict=True):
-                quarantine.suspects.append(Suspect.of(batch, row, piece.name, line, first + row))
+        first = quarantine.seen - len(ahead)
+        undecided = first + np.arange(len(ahead)) >= quarantine.earliest_undecided
+        self.tally.set_rows_aside(STRAY, piece, ahead & ~undecided)
+        if len(held := piece.events_among(ahead & undecided)):
+            for row, line in zip(held.tolist(), piece.raw_lines(held), strict=True):
+                quarantine.suspects.append(Suspect.of(piece.batch, row, piece.name, line, first + row))
 
     def _turn_away(self, piece: Piece, ahead: Bools, closed_until: int | None) -> Bools:
-        times = piece.parsed.batch.times
+        times = piece.batch.times
         if closed_until is None:
             # Until a step has closed nothing is late, and one line from 1970 would be where learning starts.
             self._early_days.update(rows_by_day(times))
@@ -89,8 +88,8 @@ class Admission:
             strays = (
                 behind & (times < min(closed_until, int(np.median(times))) - _FAR_BEHIND) if behind.any() else behind
             )
-        self._set_aside(STRAY, piece, np.flatnonzero(strays))
-        self._set_aside(LATE, piece, np.flatnonzero(behind & ~strays))
+        self.tally.set_rows_aside(STRAY, piece, strays)
+        self.tally.set_rows_aside(LATE, piece, behind & ~strays)
         return behind
 
     def _verdicts(self, quarantine: Quarantine, closed_until: int | None) -> list[EventBatch]:
@@ -104,7 +103,3 @@ class Admission:
             else:
                 proven.append(suspect.batch())
         return proven
-
-    def _set_aside(self, reason: str, piece: Piece, rows: Ints) -> None:
-        if len(rows):
-            self.tally.set_aside(reason, len(rows), piece.name, piece.parsed.raw_lines(rows[:1])[0])

@@ -109,7 +109,7 @@ class LiveFeed:
         then, before = self._counted[0] if self._counted else (now, health.events)
         # A parser warns once, and never says that the cause has gone.
         warnings = [*self._haul.problems, *(warning for at, warning in self._warnings if now - at < HOUR)]
-        if health.troubles and not health.events:
+        if health.troubles and not (health.events or health.filtered):
             warnings.insert(0, f"no line has been counted: {health.troubles[0].reason}")
         if self._late_at - self._event_at > MINUTE:
             warnings.insert(0, _ALL_LATE)

@@ -3,9 +3,13 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
+from tiresias_tui.events import Bools, EventBatch, Ints
 from tiresias_tui.parsing.stream import EventParser, Parsed
 from tiresias_tui.pipeline.snapshot import FileHealth
 from tiresias_tui.settings.schema import Settings
@@ -28,6 +32,34 @@ class Piece:
     key: str
     name: str
     parsed: Parsed
+
+    @cached_property
+    def batch(self) -> EventBatch:
+        """Its events, and each filtered line as a row of count 0 at the root.
+
+        Those move the clock, so a log that is filtered down to its errors learns that it usually has none.
+        """
+        events, places = self.parsed.batch, self.parsed.filtered_places
+        if not len(places):
+            return events
+        paths = {
+            hierarchy: [replace(level, codes=np.insert(level.codes, places, -1)) for level in levels]
+            for hierarchy, levels in events.paths.items()
+        }
+        counts = np.ones(len(events), np.int64) if events.counts is None else events.counts
+        times = np.insert(events.times, places, self.parsed.filtered_times)
+        return EventBatch(times, paths, np.insert(counts, places, 0))
+
+    def events_among(self, marked: Bools) -> Ints:
+        """The rows of `batch` that are marked and are no filtered lines."""
+        return self._event_rows[marked[self._event_rows]] if marked.any() else np.empty(0, np.int64)
+
+    def raw_lines(self, rows: Ints) -> list[str]:
+        return self.parsed.raw_lines(self._event_rows.searchsorted(rows))
+
+    @cached_property
+    def _event_rows(self) -> Ints:
+        return np.flatnonzero(np.insert(np.ones(len(self.parsed.batch), np.bool_), self.parsed.filtered_places, False))
 
 
 class Reader:

@@ -8,8 +8,6 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.events import EventBatch
 from tiresias_tui.parsing.inference import Inference, infer
@@ -118,7 +116,7 @@ class RecordedFeed:
         if not data and not final:
             self._source.wait(_PIPE_WAIT)
         pieces = self._reader.parse(stream, data, final=final)
-        times = [piece.parsed.batch.times for piece in pieces if len(piece.parsed.batch)]
+        times = [piece.batch.times for piece in pieces if len(piece.batch)]
         self._rows_read[stream.key] += sum(map(len, times))
         if self.plan:
             earliest = self.plan.earliest_unread(stream.key, self._rows_read[stream.key])
@@ -132,14 +130,14 @@ class RecordedFeed:
     def _admit(self, piece: Piece) -> EventBatch:
         self._tally.read(piece)
         self._warnings += piece.parsed.warnings[: MOST_WARNINGS - len(self._warnings)]
-        batch = piece.parsed.batch
+        batch = piece.batch
         if not len(batch):
             return batch
         if self._survey is not None:
             self._survey.note(piece.key, batch.times)
-        elif self.plan and len(strays := np.flatnonzero(self.plan.is_stray(batch.times))):
-            self._tally.set_aside(STRAY, len(strays), piece.name, piece.parsed.raw_lines(strays[:1])[0])
-            batch = batch.take(~self.plan.is_stray(batch.times))
+        elif self.plan and (strays := self.plan.is_stray(batch.times)).any():
+            self._tally.set_rows_aside(STRAY, piece, strays)
+            batch = batch.take(~strays)
         self._tally.events += batch.total
         if self._on_piece:
             self._on_piece(piece)

@@ -107,7 +107,7 @@ class Rounds:
             haul.refusals.append(Refusal(str(error), stream.name, data))
             return
         haul.pieces += pieces
-        if times := [piece.parsed.batch.times for piece in pieces if len(piece.parsed.batch)]:
+        if times := [piece.batch.times for piece in pieces if len(piece.batch)]:
             # Trailing by a whole chunk forgives disorder within one. Only a stray would lead back to an earlier one.
             every, before = np.concatenate(times), self._reached.get(stream.key, -math.inf)
             self._reached[stream.key] = int(every[every >= before].min(initial=every.max()))

@@ -20,8 +20,8 @@ class Scout:
         self._rows = 0
 
     def keep(self, piece: Piece) -> None:
-        self._rows += len(piece.parsed.batch)
-        self._batches.append(piece.parsed.batch)
+        self._rows += len(piece.batch)
+        self._batches.append(piece.batch)
         if self._rows > MOST_ROWS:
             self._batches.clear()
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from tiresias_tui.events import Bools
 from tiresias_tui.pipeline.snapshot import Health, Trouble
 
 if TYPE_CHECKING:
@@ -32,6 +33,10 @@ class Tally:
         self.filtered += piece.parsed.filtered
         for rejected in piece.parsed.rejected:
             self.set_aside(rejected.reason, rejected.records, piece.name, rejected.sample)
+
+    def set_rows_aside(self, reason: str, piece: "Piece", marked: Bools) -> None:
+        if len(rows := piece.events_among(marked)):
+            self.set_aside(reason, len(rows), piece.name, piece.raw_lines(rows[:1])[0])
 
     def set_aside(self, reason: str, records: int, file: str, sample: str) -> None:
         if reason == LATE:

@@ -154,8 +154,9 @@ class Watcher:
             return None, warnings
         tally = state["feed"]["tally"]
         # With nothing counted there is nothing to keep, and mended settings get another go at the same lines.
-        self._backfilled = state["backfilled"] and bool(tally["events"] or not tally["records"])
-        return Saved.restore(state, self._desk.settings) if tally["events"] else None, warnings
+        learnt = tally["events"] or tally["filtered"]
+        self._backfilled = state["backfilled"] and bool(learnt or not tally["records"])
+        return Saved.restore(state, self._desk.settings) if learnt else None, warnings
 
     def _open(self) -> None:
         """SQLite ties a connection to its thread, so this waits for the worker's."""
