@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import COMMAND, eventually, records, run
+from tests.analysis.logs import reported
+from tests.support import COMMAND, eventually, run
 from tiresias_tui.analysis.simulation.formats import FORMATS
 from tiresias_tui.analysis.simulation.planting import Planter
 from tiresias_tui.analysis.simulation.shapes import SHAPES
@@ -91,7 +92,7 @@ def test_each_format_scans_with_its_settings_into_the_nodes_that_the_truth_names
     run("simulate", "--format", log_format, "--days", 1, "--per-day", 2000, "--incidents", 3)
     simulator = Simulator("small", log_format, None, 1)
     lines = len(Path("simulated", simulator.format.file_name).read_text().splitlines()) - (log_format == "csv")
-    counts = records("scan", "-c", "simulated/tiresias.toml", "--emit", "counts")
+    counts = reported("scan", "-c", "simulated/tiresias.toml", "--emit", "counts")
     for tree in (simulator.format.shape.places, simulator.format.shape.troubles):
         rows = [row for row in counts if row["hierarchy"] == tree.name]
         assert sum(row["count"] for row in rows) == lines

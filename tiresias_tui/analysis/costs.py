@@ -20,21 +20,23 @@ _DT_OVER_THETA = (0.4, 0.8, 1.6, 3.2, 6.4)
 _KINDS = ("spike", "drop", "silence")
 
 
-def cost_sections(study: Study, settings: Settings) -> Iterator[Section]:
-    """Each sensitivity gets an engine of its own, since what is an incident decides what is learnt."""
+def cost_sections(study: Study, settings: Settings, quick: bool) -> Iterator[Section]:
+    """Each sensitivity gets an engine of its own, since what is an incident decides what is learnt.
+
+    `quick` tries only the one in the settings.
+    """
     now, since = settings.thresholds, study.start + study.warm_up
     rts, dts = sorted({*_RTS, now.rt}), sorted({*(round(now.theta * part, 1) for part in _DT_OVER_THETA), now.dt})
+    present = settings.incidents.sensitivity
+    levels = [present] if quick else SENSITIVITIES
     engines = [
-        Engine(
-            varied(settings, incidents={"sensitivity": level}),
-            "hitters" if level == settings.incidents.sensitivity else "anomalies",
-        )
-        for level in SENSITIVITIES
+        Engine(varied(settings, incidents={"sensitivity": level}), "hitters" if level == present else "anomalies")
+        for level in levels
     ]
     alarms = np.zeros((len(rts), len(dts)))
-    incidents: list[dict[str, Incident]] = [{} for _ in engines]
+    incidents: dict[int, dict[str, Incident]] = {level: {} for level in levels}
     for findings in Lockstep(study, engines).run("Trying each sensitivity"):
-        for latest, found in zip(incidents, findings, strict=True):
+        for latest, found in zip(incidents.values(), findings, strict=True):
             latest.update((change.incident.id, change.incident) for change in found.incidents)
             tested = [(h.actual, h.forecast) for h in found.hitters if h.forecast is not None and h.time >= since]
             if tested:
@@ -56,19 +58,19 @@ def cost_sections(study: Study, settings: Settings) -> Iterator[Section]:
         "These anomalies mark the tree; only incidents page."
     )
     yield Section("alarms", "Alarms per day by the paper's rule", records, [note], table)
-    yield _pages(incidents, settings, since, judged)
+    yield _pages(incidents, present, since, judged)
 
 
-def _pages(incidents: list[dict[str, Incident]], settings: Settings, since: int, judged: int) -> Section:
+def _pages(incidents: dict[int, dict[str, Incident]], present: int, since: int, judged: int) -> Section:
     records = []
-    for level, latest in zip(SENSITIVITIES, incidents, strict=True):
+    for level, latest in incidents.items():
         kinds = Counter[str](one.kind for one in latest.values() if one.detected >= since and one.echo_of is None)
         records.append(
             {
                 "sensitivity": level,
                 "incidents_per_week": round(kinds.total() * WEEK / judged, 2),
                 **{f"{kind}s": round(kinds[kind] * WEEK / judged, 2) for kind in _KINDS},
-                "chosen": level == settings.incidents.sensitivity,
+                "chosen": level == present,
             }
         )
     note = "Each is one page. A problem that shows in several hierarchies counts once."

@@ -62,9 +62,12 @@ def sta_section(comparison: Comparison) -> Section:
         f"In {comparison.units:,} sampled units STA has {comparison.anomalies:,} anomalies among "
         f"{comparison.hitters:,} heavy hitters. It takes {1000 * comparison.sta_seconds:,.1f} ms a unit and "
         f"{comparison.sta_nbytes / 2**20:,.1f} MB; speed-up and memory are against that. "
-        "Both ran with step = unit and forecast.robust = false."
+        "Error is that of the series. Both ran with step = unit and forecast.robust = false."
     )
-    return Section("ada_against_sta", "ADA against STA", records, [note])
+    if any(one.nbytes > comparison.sta_nbytes for one in comparison.variants):
+        note += " STA grows with the events in its window, so on a short or thin log it is the smaller."
+    table = [{key.removeprefix("series_"): value for key, value in record.items()} for record in records]
+    return Section("ada_against_sta", "ADA against STA", records, [note], table)
 
 
 def agreement_sections(verdicts: Verdicts, reference: str) -> Iterator[Section]:
@@ -98,7 +101,12 @@ def agreement_sections(verdicts: Verdicts, reference: str) -> Iterator[Section]:
     ]
     if by_level:
         note = "Level 0 is the root. A new anomaly above another of the same unit is left out."
-        yield Section(f"new_by_level_against_{key}", "New anomalies by level", by_level, [note])
+        yield Section(
+            f"new_by_level_against_{key}",
+            f"New anomalies by level, against the {'chart' if reference == CHART else 'known spikes'}",
+            by_level,
+            [note],
+        )
 
 
 def score_sections(verdicts: Verdicts) -> Iterator[Section]:

@@ -11,11 +11,11 @@ from tiresias_tui.engine.arrays import Values
 from tiresias_tui.engine.bank import SeasonChange, change_seasons
 from tiresias_tui.engine.calendar import Calendar
 from tiresias_tui.engine.fortnight import Fortnight
-from tiresias_tui.engine.holt_winters import HoltWinters, Smoothing
+from tiresias_tui.engine.holt_winters import LEVEL, TREND, HoltWinters, Smoothing
 from tiresias_tui.engine.seasons import Rhythm, first_choice_after
 from tiresias_tui.events import Ints
 from tiresias_tui.settings.detection import Forecast
-from tiresias_tui.times import WEEK
+from tiresias_tui.times import HOUR, WEEK
 
 _LADDERS = {
     "alpha": (0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9),
@@ -25,6 +25,7 @@ _LADDERS = {
 _WORTHWHILE = 0.995
 _FEWEST_JUDGED, _MOST_JUDGED = 24, 6000
 _OUTLYING = 4
+_LONG_INCIDENT = 6 * HOUR
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -34,6 +35,8 @@ class SmoothingFit:
     error: float
     """The mean squared error, as a share of that of the rates that it started from."""
     units: int
+    ahead: int
+    """How many units ahead the forecasts were made."""
 
 
 def most_units_used(calendar: Calendar) -> int:
@@ -45,7 +48,7 @@ def fit_smoothing(
 ) -> SmoothingFit | None:
     """`counts` has a row for each unit and a column for each series. None if they are too few.
 
-    The early units start the model, and the rest judge its forecasts one unit ahead. One rate at a time moves to the
+    The early units start the model, and the rest judge its forecasts. One rate at a time moves to the
     best step of its ladder, until none gains half a percent. Those named in `fixed` stay.
     """
     if len(units) - first_choice_after(rhythm.seasons, calendar) < max(_FEWEST_JUDGED, len(units) // 8):
@@ -62,7 +65,7 @@ def fit_smoothing(
             rival = min((replace(best, **{name: rate}) for rate in ladder), key=error)
             if name not in fixed and error(rival) < _WORTHWHILE * error(best):
                 best = rival
-    return SmoothingFit(best, error(best) / error(start) if error(start) else 1.0, trial.judged)
+    return SmoothingFit(best, error(best) / error(start) if error(start) else 1.0, trial.judged, trial.ahead)
 
 
 class _Trial:
@@ -80,6 +83,8 @@ class _Trial:
         change_seasons(self._model, self._state, fortnight, recent, SeasonChange(*rhythm, forecast.robust))
         self._slots, self._counts = slots[early:], counts[early:]
         self.judged = len(self._slots)
+        # The paper's forecast serves one unit. One that an incident is judged by must hold for as long as that lasts.
+        self.ahead = calendar.units_in(_LONG_INCIDENT) if forecast.robust else 1
         self._ordinary = np.ones(self._counts.shape, bool)
         if forecast.robust:
             self._set_incidents_aside(forecast)
@@ -98,11 +103,13 @@ class _Trial:
     def _forecasts(self, forecast: Forecast) -> Values:
         model, state = HoltWinters(self._calendar, Smoothing.of(forecast, self._calendar)), self._state.copy()
         model.load({**self._model.state(), "visits": self._model.visits.copy()})
-        forecasts = np.empty_like(self._counts)
+        forecasts, levels, trends = np.empty((3, *self._counts.shape))
         for at, slot in enumerate(self._slots):
-            forecasts[at] = model.forecast(state, slot)
+            forecasts[at], levels[at], trends[at] = model.forecast(state, slot), state[LEVEL], state[TREND]
             model.learn(state, slot, self._counts[at], forecasts[at])
-        return forecasts
+        made = np.maximum(np.arange(self.judged) - self.ahead + 1, 0)
+        earlier: Values = forecasts - levels - trends + levels[made] + self.ahead * trends[made]
+        return earlier
 
     def _set_incidents_aside(self, forecast: Forecast) -> None:
         """Rates that chase an incident have the least error, and would hide it."""

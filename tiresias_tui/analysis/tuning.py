@@ -37,13 +37,13 @@ class Tuner:
         self._given = self._settings = study.log.settings
         self.proposal: dict[str, object] = {}
 
-    def sections(self) -> Iterator[Section]:
+    def sections(self, quick: bool) -> Iterator[Section]:
         yield self._choose_unit()
         yield self._choose_theta()
         rhythm, series = self._rhythm()
         yield from self._season_sections(rhythm, series)
         yield self._fit(rhythm or Rhythm("none", 1))
-        yield from cost_sections(self._study, self._settings)
+        yield from cost_sections(self._study, self._settings, quick)
         yield self._summary()
 
     @property
@@ -151,7 +151,7 @@ class Tuner:
         ]
         labels = [f"{show_duration(low)} to {show_duration(high)}" for low, high in bands]
         picture = draw_bars(labels, shares, self._unicode)
-        return Section("wavelet", "À-trous wavelet: energy by period", records, [], [], picture)
+        return Section("wavelet", "Wavelet details: energy by period", records, [], [], picture)
 
     def _fit(self, rhythm: Rhythm) -> Section:
         study, calendar, forecast = self._study, self._calendar, self._settings.forecast
@@ -169,7 +169,8 @@ class Tuner:
         fitted = {name: getattr(fit.forecast, name) for name in now}
         self._propose("forecast", **fitted)
         records = [{"rates": "now", **now, "error": Share(1)}, {"rates": "fitted", **fitted, "error": Share(fit.error)}]
-        note = f"Forecasts one unit ahead for the {counts.shape[1]} busiest nodes, over {fit.units:,} units"
+        ahead = show_duration(fit.ahead * calendar.unit)
+        note = f"Forecasts {ahead} ahead for the {counts.shape[1]} busiest nodes, over {fit.units:,} units"
         return Section("smoothing", title, records, [note + (", incidents aside." if forecast.robust else ".")])
 
     def _summary(self) -> Section:

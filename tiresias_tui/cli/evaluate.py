@@ -106,7 +106,7 @@ def command(
         if since > study.end:
             raise UsageError(f"--warm-up is longer than the log, which spans {show_duration(study.end - study.start)}")
         variants = choose_variants(study, rules, levels) if "sta" in against else []
-        click.echo(f"judged from {show_time(since, zone)}, after the warm-up", err=True)
+        click.echo(f"Judging from {show_time(since, zone)}, after the warm-up.", err=True)
         _warn_of_strangers(study, truth or [])
         write_report(sections(), output_format, zone)
 

@@ -15,7 +15,7 @@ from tiresias_tui.text import printable
 from tiresias_tui.times import show_time
 
 _WIDTH = 79
-_SPELT_OUT = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "θ": "theta", "ξ": "xi", "à": "a"})
+_SPELT_OUT = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "θ": "theta", "ξ": "xi"})
 
 
 def draws_unicode() -> bool:
@@ -26,8 +26,13 @@ def describe_log(study: Study) -> None:
     """Say on standard error what was inferred, read and set aside."""
     log = study.log
     start, end = (show_time(time, log.settings.zone) for time in (study.start, study.end))
-    totals = f"{describe_totals(log.health)}; {start} to {end} ({log.settings.zone})"
-    for line in (*log.notes, *describe_troubles(log.health), *log.health.warnings, totals):
+    totals = f"Read {describe_totals(log.health)}; {start} to {end} ({log.settings.zone})."
+    for line in (
+        *(f"Inferred: {note}" for note in log.notes),
+        *describe_troubles(log.health),
+        *log.health.warnings,
+        totals,
+    ):
         click.echo(printable(line), err=True)
 
 
@@ -43,7 +48,7 @@ def write_report(sections: Iterable[Section], output_format: str, zone: tzinfo) 
             _say(line)
         _write_table(section, zone)
         if section.notes:
-            _say("\n" + "\n".join(textwrap.fill(note, _WIDTH) for note in section.notes))
+            _say("\n" + "\n".join(textwrap.fill(_readable(note), _WIDTH) for note in section.notes))
 
 
 def _plain(report: str, record: Mapping[str, object]) -> dict[str, object]:
@@ -53,18 +58,21 @@ def _plain(report: str, record: Mapping[str, object]) -> dict[str, object]:
 
 def _write_table(section: Section, zone: tzinfo) -> None:
     rows = section.records if section.table is None else section.table
-    shares = {key for row in rows for key, value in row.items() if isinstance(value, Share)}
-    shown = (
-        {
-            key.replace("_", " ") + " %" * (key in shares): round(100 * value, 2) if isinstance(value, Share) else value
-            for key, value in row.items()
-        }
-        for row in rows
-    )
+    shown = ({key.replace("_", " "): _cell(key, value) for key, value in row.items()} for row in rows)
     write_records(shown, "table", zone=zone)
 
 
+def _cell(column: str, value: object) -> object:
+    if isinstance(value, Share):
+        return f"{value:.{2 if 0 < value < 0.01 else 1}%}".rjust(max(len(column), len("100.0%")))
+    if isinstance(value, bool):
+        return "<--" if value else ""
+    return value
+
+
 def _say(text: str) -> None:
-    if not draws_unicode():
-        text = text.translate(_SPELT_OUT).encode("ascii", "backslashreplace").decode()
-    print(text, flush=True)
+    print(_readable(text), flush=True)
+
+
+def _readable(text: str) -> str:
+    return text if draws_unicode() else text.translate(_SPELT_OUT).encode("ascii", "backslashreplace").decode()

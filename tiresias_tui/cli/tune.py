@@ -14,9 +14,12 @@ if TYPE_CHECKING:
 @click.command(short_help="Find a log's seasons, fit its smoothing, and show what each threshold costs.")
 @paths_argument
 @click.option("--write", is_flag=True, help="Save the proposed settings to the settings file, keeping its comments.")
+@click.option("--quick", is_flag=True, help="Try only the present sensitivity instead of all nine.")
 @format_option
 @settings_options
-def command(paths: tuple[str, ...], write: bool, output_format: str, settings_file: "SettingsFile") -> None:
+def command(
+    paths: tuple[str, ...], write: bool, quick: bool, output_format: str, settings_file: "SettingsFile"
+) -> None:
     """Propose a unit, a theta and smoothing for a log, show its seasons, and show what each threshold costs in pages.
 
     A setting given with --set stays as it is, and the others are fitted around it.
@@ -25,7 +28,7 @@ def command(paths: tuple[str, ...], write: bool, output_format: str, settings_fi
     Examples:
       tiresias tune export.csv
       tiresias tune '/var/log/network/*.log*' -c tiresias.toml --write
-      tiresias tune export.csv --set window.unit=1h --format jsonl
+      tiresias tune export.csv --set window.unit=1h --quick --format jsonl
     """
     from contextlib import closing
 
@@ -40,7 +43,7 @@ def command(paths: tuple[str, ...], write: bool, output_format: str, settings_fi
         describe_log(study)
         pinned = SettingsFile(None, settings_file.overrides).stated()
         tuner = Tuner(study, settings_file.stated(), pinned, draws_unicode())
-        write_report(tuner.sections(), output_format, log.settings.zone)
+        write_report(tuner.sections(quick), output_format, log.settings.zone)
     if not write:
         click.echo("Nothing was changed; --write saves the proposed settings.", err=True)
         return
