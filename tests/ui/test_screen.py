@@ -7,7 +7,7 @@ import pytest
 from tests.support import ROOT
 from tests.ui.fakes import BOS2, NOW, TIMELINE, FakeLink
 from tests.ui.piloting import dashboard
-from tiresias_tui.engine.views import Learning
+from tiresias_tui.engine.views import Learning, Mark
 from tiresias_tui.pipeline.requests import Pause, SaveTuning, Seek, SeekIncident, SetSpeed, Step, Tuning
 from tiresias_tui.pipeline.snapshot import FileHealth, Health, Quiet, Trouble
 from tiresias_tui.settings.detection import Thresholds
@@ -24,6 +24,7 @@ STATES = [
     ({"phase": "paused", "timeline": TIMELINE}, "PAUSED", "space play"),
     ({"phase": "ended", "timeline": TIMELINE}, "ENDED", "10 min/s"),
     ({"health": Health(idle=1200)}, "STALE", "No event has come for 20 min"),
+    ({"message": "the log's time is 5 days behind"}, "LIVE", "5 days behind"),
     ({"health": Health(lag=45)}, "BEHIND", "45 s behind"),
     ({"health": Health(warnings=("tiresias.toml, line 3: broken",))}, "LIVE", "Warning: tiresias.toml, line 3"),
     ({"quiet": (Quiet("maintenance", "fibre work", None, BOS2, NOW + HOUR),)}, "LIVE", "fibre work: east › bos2"),
@@ -41,6 +42,17 @@ async def test_each_state_looks_like_what_it_is():
             assert explanation in ui.text
         assert "ALL CLEAR" not in ui.text
         assert all(segment.style.dim for segment in ui.tree.render_line(1))
+
+
+async def test_a_flood_is_not_all_clear_and_a_warning_can_be_folded_but_not_lost():
+    link = FakeLink(health=Health(warnings=("the disk is full",)))
+    link.marks[BOS2] = Mark.SURPRISING
+    async with dashboard(link) as ui:
+        await ui.press("escape")
+        assert "UNUSUAL" in ui.lines[0] and "? inside" in ui.line_with("▸ east")
+        assert "1 warning" in ui.lines[0] and "disk" not in ui.text
+        await ui.publish(health=Health(warnings=("the disk is full", "a receiver is down")))
+        assert "Warning: a receiver is down" in ui.text
 
 
 async def test_feed_health_shows_files_and_why_lines_were_rejected():

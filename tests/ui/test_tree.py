@@ -116,7 +116,7 @@ async def test_incidents_and_pinned_nodes_get_taller_sparklines():
         await ui.press("G", "p")
         heights = {row.path: ui.tree.height_of(row) for row in ui.tree.items if row.folded is None}
         assert {path for path, height in heights.items() if height == 3} == {BOS2, ("west", "sfo1")}
-        top = ui.lines.index(ui.line_with("▸ bos2"))
+        top = ui.lines.index(ui.line_with("▾ bos2"))
         assert all("█" in line for line in ui.lines[top + 1 : top + 3])
 
 

@@ -63,7 +63,7 @@ class Dashboard(App[None]):
         self.theme = display.theme
 
     def get_theme_variable_defaults(self) -> dict[str, str]:
-        return {"scroll-thumb": "#808080"}
+        return {"scroll-thumb": "#808080", "on-primary": "auto"}
 
     def get_default_screen(self) -> Screen[None]:
         return MainScreen(self.desk)

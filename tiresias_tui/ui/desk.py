@@ -37,6 +37,8 @@ class Desk:
         self.preview: Tuning | None = None
         self.following = True
         """The cursor goes to each new incident by itself, until the operator takes hold of it."""
+        self.put_away: set[str] = set()
+        """Warnings that have been read, and now take no row."""
         self.frozen = False
         self.bell = False
         self.hint = ""
@@ -92,6 +94,8 @@ class Desk:
     @property
     def span(self) -> int:
         spans, usual = self.spans, _USUAL_UNITS_IN_CHART * self.snapshot.unit
+        if self.snapshot.learning is not None:
+            usual = min(usual, self.snapshot.learning.seconds)
         return self._span if self._span in spans else next((span for span in spans if span >= usual), spans[-1])
 
     @span.setter

@@ -12,6 +12,7 @@ _LIGHT = "#fbfbf9 #1f2328 #1f2328 #c4221c #1a7f37 #946200 #0a58ca #8a3fc0 #00748
 _ANSI = BUILTIN_THEMES["ansi-dark"]
 _ON_ANY_BACKGROUND = {
     "scroll-thumb": "ansi_bright_black",
+    "on-primary": "ansi_black",
     **{
         f"{part}-{side}": "ansi_default"
         for part in ("block-cursor", "input-cursor")

@@ -47,6 +47,7 @@ def pin(desk: Desk) -> None:
 
 def let_go(desk: Desk) -> None:
     desk.only, desk.following = "everything", True
+    desk.put_away = set(desk.snapshot.health.warnings)
     desk.app.screen.remove_class(*_ENLARGED).focus_next("TreePane")
     desk.follow()
 

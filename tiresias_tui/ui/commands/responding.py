@@ -22,11 +22,16 @@ def _on_current_incident(command: Callable[[Desk, IncidentEntry], None]) -> Call
     @wraps(command)
     def run(desk: Desk) -> None:
         if (entry := desk.current) is None:
-            desk.flash = "There is no incident. Press b for past ones."
+            _say_there_is_none(desk)
         else:
             command(desk, entry)
 
     return run
+
+
+def _say_there_is_none(desk: Desk) -> None:
+    where = "] to skip to the next in the recording" if desk.snapshot.timeline else "b for past ones"
+    desk.flash = f"There is no incident. Press {where}."
 
 
 def next_incident(desk: Desk) -> None:
@@ -40,7 +45,7 @@ def previous_incident(desk: Desk) -> None:
 def _jump(desk: Desk, by: int) -> None:
     entries = desk.incidents
     if not entries:
-        desk.flash = "There is no incident. Press b for past ones."
+        _say_there_is_none(desk)
         return
     at_cursor = desk.current if desk.current in desk.incidents_at(desk.outline.selected) else None
     place = entries.index(at_cursor) + by if at_cursor in entries else min(by, 0)

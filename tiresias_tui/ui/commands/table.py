@@ -44,7 +44,7 @@ COMMANDS = (
     Command("Tree", "s", "s", "sort: severity, volume, name", looking.sort),
     Command("Tree", "f", "f", "filter: heavy hitters, trouble", looking.filter_rows),
     Command("Tree", "p", "p", "pin or unpin the node", looking.pin),
-    Command("Tree", "escape", "esc", "follow the worst incident", looking.let_go),
+    Command("Tree", "escape", "esc", "follow incidents, fold warnings", looking.let_go),
     Command("Incidents", "n", "n", "next incident", responding.next_incident),
     Command("Incidents", "N", "N", "previous incident", responding.previous_incident),
     Command("Incidents", "d", "d", "detail of the incident", responding.show_detail),

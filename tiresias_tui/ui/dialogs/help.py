@@ -23,7 +23,7 @@ _MARKS = (
     (f"{glyphs.KINDS['silence']} SILENCE", BAD, "an incident: the whole feed has stopped"),
     (glyphs.HEAVY, "magenta", "heavy hitter: theta or more events, less those of heavy hitters below"),
     (glyphs.ANOMALY, WARNING, "anomaly: a heavy hitter over RT times, and DT above, its forecast"),
-    ("unusual", WARNING, "passes the thresholds and the sensitivity at this moment"),
+    ("? unusual", WARNING, "passes the thresholds and the sensitivity now, and may become an incident"),
     ("inside", "", "the mark belongs to a node within this closed branch"),
     (
         f"{glyphs.ACKNOWLEDGED} {glyphs.MUTED} {glyphs.MAINTENANCE} {glyphs.PINNED}",
@@ -40,7 +40,7 @@ _COLUMN = 37
 class HelpDialog(Dialog):
     DEFAULT_CLASSES = "-full"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark", "close")]
-    KEYS = (("↑ ↓", "scroll down for the marks"),)
+    KEYS = (("↑ ↓", "scroll; the marks are below the keys"),)
 
     def __init__(self, desk: Desk, keys: Sequence[tuple[str, str, str]]) -> None:
         """Each key is its group, its label and its meaning."""

@@ -1,5 +1,6 @@
 """The top of the screen: is anything wrong, and can the numbers be believed?"""
 
+from tiresias_tui.engine.views import Mark, TreeView
 from tiresias_tui.pipeline.snapshot import Health, Snapshot
 from tiresias_tui.text import show_count, show_path
 from tiresias_tui.times import MINUTE, show_duration, show_time
@@ -54,6 +55,8 @@ class StatusLine(Pane):
         if not desk.outdated:
             parts.append((4, [span(_rate(health.rate))]))
         parts.append((3, [span(f"{short_count(health.rejected)} rejected", WARNING if health.rejected else FAINT)]))
+        if put_away := len(desk.put_away.intersection(health.warnings)):
+            parts.append((0, [span(counted(put_away, "warning"), BAD)]))
         if health.late:
             parts.append((3, [span(f"{short_count(health.late)} late", WARNING)]))
         parts += [(6, [span(f"{health.events:,} events", FAINT)])] * (width >= 120)
@@ -79,12 +82,14 @@ class Notices(Pane):
         if desk.outdated:
             lines = wrap([span(f"These numbers are old: {snapshot.message}")], width - 2, most=5)
             return [restyle(fit([span(" "), *line], width), f"reverse {BAD}") for line in lines]
-        warnings = [*snapshot.health.warnings, *_rejections(snapshot.health)]
+        warnings = [text for text in snapshot.health.warnings if text not in desk.put_away] + _rejections(
+            snapshot.health
+        )
         if len(warnings) > _MOST_WARNINGS:
             warnings[_MOST_WARNINGS - 1 :] = [f"{len(warnings) - _MOST_WARNINGS + 1} more warnings: press e"]
         lines = [line for text in warnings for line in wrap([span(f"Warning: {text}", BAD)], width - 2, most=2)]
         if activity := _activity(desk):
-            lines += wrap(activity, width - 2, most=4 if snapshot.phase == "waiting" else 1)
+            lines += wrap(activity, width - 2, most=3 if snapshot.message and snapshot.progress is None else 1)
         return [[span(" "), *line] for line in lines]
 
 
@@ -103,9 +108,16 @@ def _verdict(desk: Desk) -> Line:
         text, colour = "NO DATA", WARNING
     elif snapshot.learning is not None and not snapshot.learning.forecasting:
         text, colour = "LEARNING", WARNING
+    elif _unusual(snapshot.tree):
+        text, colour = "UNUSUAL", WARNING
     else:
         text, colour = "ALL CLEAR", GOOD
     return [span(f" {text} ", f"bold reverse {colour}")]
+
+
+def _unusual(view: TreeView) -> bool:
+    """An incident can only open when a step closes. Until then we must not call a flood all clear."""
+    return bool((view.marks[0] | view.marks_below[0]) & Mark.SURPRISING)
 
 
 def _phase(desk: Desk) -> tuple[str, str]:
@@ -152,6 +164,8 @@ def _activity(desk: Desk) -> Line:
         return [span(f"No event has come for {show_duration(snapshot.health.idle)}. Press e for the files.", WARNING)]
     if snapshot.phase == "live" and snapshot.health.lag > _BEHIND_SECONDS:
         return [span(f"Reading is {show_duration(snapshot.health.lag)} behind the log.", WARNING)]
+    if snapshot.phase == "live" and snapshot.message:
+        return [span(snapshot.message, WARNING)]
     notes = [
         f"{'Muted' if quiet.kind == 'mute' else quiet.name}: {show_path(quiet.path, glyphs.SEPARATOR)} "
         f"until {moment(quiet.until, snapshot.clock, desk.zone)}"

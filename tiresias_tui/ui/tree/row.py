@@ -9,7 +9,7 @@ from tiresias_tui.text import ROOT_NAME
 from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.drawing import glyphs
 from tiresias_tui.ui.drawing.figures import ratio, short_count
-from tiresias_tui.ui.drawing.lines import BAD, FAINT, KEY, STRONG, WARNING, Line, span, spread
+from tiresias_tui.ui.drawing.lines import BAD, FAINT, KEY, STRONG, WARNING, Line, span, spread, width_of
 from tiresias_tui.ui.tree.outline import INCIDENT, TROUBLE, Row
 
 _NUMBERS = 23
@@ -56,7 +56,7 @@ def row_text(row: Row, view: TreeView, desk: Desk, columns: Columns) -> Line:
     if row.path in desk.outline.pinned:
         name.append(span(f" {glyphs.PINNED}", KEY))
     numbers = _numbers(float(view.actual[row.node]), float(view.expected[row.node]), style)
-    return [*spread(name, _marks(row, marks, below, desk), columns.name), *numbers]
+    return [*spread(name, _marks(row, marks, below, desk, columns.name - width_of(name)), columns.name), *numbers]
 
 
 def _numbers(actual: float, expected: float, style: str) -> Line:
@@ -67,8 +67,10 @@ def _numbers(actual: float, expected: float, style: str) -> Line:
     ]
 
 
-def _marks(row: Row, marks: int, below: int, desk: Desk) -> Line:
+def _marks(row: Row, marks: int, below: int, desk: Desk, room: int) -> Line:
     words = _status(row, marks, below, desk)
+    if words and width_of(words) + 3 > room:
+        words = [words[0]._replace(text=" " + words[0].text.split()[0])]  # The name matters more than the word.
     anomaly = span(glyphs.ANOMALY if marks & Mark.ANOMALY else " ", f"bold {WARNING}")
     heavy = span(glyphs.HEAVY if marks & Mark.HEAVY else " ", "magenta")
     return [*words, span(" "), anomaly, heavy]
@@ -86,7 +88,9 @@ def _status(row: Row, marks: int, below: int, desk: Desk) -> Line:
     if kind := _kind(hidden):
         return [span(f" {glyphs.KINDS[kind]} inside", BAD)]
     if marks & Mark.SURPRISING and (desk.preview or not below & INCIDENT):
-        return [span(" unusual", WARNING)]
+        return [span(" ? unusual", WARNING)]
+    if hidden & Mark.SURPRISING and not below & INCIDENT:
+        return [span(" ? inside", WARNING)]
     if hidden & Mark.ANOMALY:
         return [span(f" {glyphs.ANOMALY} inside", WARNING)]
     if marks & Mark.MAINTENANCE:
