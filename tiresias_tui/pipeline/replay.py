@@ -38,6 +38,7 @@ class Replay:
         folder: StateFolder | None = None,
         steady: Callable[[], float] = time.monotonic,
     ) -> None:
+        self.settings = settings
         self._desk = Desk(settings, self._apply, lambda findings: self._player.take(findings) if self._player else None)
         self._player: Player | None = None
         self._log: RecordedLog | None = None
@@ -91,8 +92,8 @@ class Replay:
         steady: Callable[[], float],
     ) -> Iterator[float | None]:
         desk, stack = self._desk, self._closing
-        self._log = log = RecordedLog(source, desk.settings.current, desk.settings.file.stated())
-        desk.settings.current = log.settings
+        self._log = log = RecordedLog(source, self.settings.current, self.settings.file.stated())
+        self.settings.current = log.settings
         scout = Scout()
         yield from stack.enter_context(closing(log.survey(scout.keep)))
         if log.plan is None:
@@ -107,7 +108,7 @@ class Replay:
 
     def _apply(self, settings: Settings) -> None:
         cure = "Start the replay again to use them"
-        if settings.input != self._desk.settings.current.input:
+        if settings.input != self.settings.current.input:
             raise SettingsError(f"the settings under [input] have changed. {cure}")
         self._desk.retune(settings, cure)
         if self._player:

@@ -48,6 +48,7 @@ class Watcher:
         self.on_change: Callable[[IncidentChange, bool], None] = lambda change, backfill: None
         self.on_status: Callable[[status.Status], None] = lambda record: None
         self.socket_failure: str | None = None
+        self.settings = settings
         self._paths, self._now = paths, now
         self._desk = Desk(settings, self._apply, self._take)
         self._backfilled = False
@@ -156,27 +157,27 @@ class Watcher:
         # With nothing counted there is nothing to keep, and mended settings get another go at the same lines.
         learnt = tally["events"] or tally["filtered"]
         self._backfilled = state["backfilled"] and bool(learnt or not tally["records"])
-        return Saved.restore(state, self._desk.settings) if learnt else None, warnings
+        return Saved.restore(state, self.settings) if learnt else None, warnings
 
     def _open(self) -> None:
         """SQLite ties a connection to its thread, so this waits for the worker's."""
         desk = self._desk
-        desk.ledger.database = self._keeper.open_database(desk.settings.current)
+        desk.ledger.database = self._keeper.open_database(self.settings.current)
         if desk.ledger.database:
-            self._outlets.send_from(desk.ledger.database, desk.settings.current)
+            self._outlets.send_from(desk.ledger.database, self.settings.current)
         self._opened = True
 
     def _begin(self) -> bool:
         """Start the feed, once it is known how to read it."""
         desk, saved = self._desk, self._saved
-        if not desk.settings.current.hierarchies:
-            inference = self._first_look.infer(desk.settings.current, desk.settings.file.stated(), self._now())
+        if not self.settings.current.hierarchies:
+            inference = self._first_look.infer(self.settings.current, self.settings.file.stated(), self._now())
             self._backfilled |= self._first_look.found_nothing
             if inference is None:
                 self._ended = self._only_pipes and self._first_look.ended
                 return False
-            desk.settings.current, self._notes = inference.settings, inference.notes
-        settings = desk.settings.current
+            self.settings.current, self._notes = inference.settings, inference.notes
+        settings = self.settings.current
         engine = desk.use(saved.engine if saved else Engine(settings))
         desk.ledger.recall(engine, saved.anomalies if saved else ())
         reader = Reader(settings, live=True, state=saved.feed["parsers"] if saved else None)
@@ -234,7 +235,7 @@ class Watcher:
     def _apply(self, settings: Settings) -> None:
         check_readable(settings)
         self._desk.retune(settings, "Put them back, or start the watcher again with --relearn")
-        if self._feed and settings.input != self._desk.settings.current.input:
+        if self._feed and settings.input != self.settings.current.input:
             self._pause_reading()
             self._feed.retune(settings)
         self._outlets.configure(settings)
@@ -250,9 +251,9 @@ class Watcher:
     def _do_chores(self) -> None:
         desk = self._desk
         self._chores_done = self._now().steady
-        if database := self._keeper.mended_database(desk.settings.current):
+        if database := self._keeper.mended_database(self.settings.current):
             desk.ledger.move_to(database, self._clock or 0)
-            self._outlets.send_from(database, desk.settings.current)
+            self._outlets.send_from(database, self.settings.current)
         desk.ledger.flush()
         self._outlets.measure(self._health(), self._clock, desk.engine)
         self.status = self._describe()
@@ -262,7 +263,7 @@ class Watcher:
 
     def _health(self) -> Health:
         health = self._feed.health() if self._feed else self._first_look.health
-        then, now = self._started_with, self._desk.settings.current
+        then, now = self._started_with, self.settings.current
         fixed = (then.input.paths, then.state) != (now.input.paths, now.state)
         warnings = (
             *self._keeper.warnings(),

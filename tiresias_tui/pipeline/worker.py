@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from tiresias_tui.errors import TiresiasError
+from tiresias_tui.pipeline.reload import LiveSettings
 from tiresias_tui.pipeline.requests import Look, Request
 from tiresias_tui.pipeline.snapshot import Phase, Snapshot
 
@@ -24,6 +25,9 @@ class Driver(Protocol):
 
     @property
     def phase(self) -> Phase: ...
+
+    @property
+    def settings(self) -> LiveSettings: ...
 
     def work(self) -> bool:
         """Do a little. Tells whether there is more to do at once."""
@@ -62,7 +66,7 @@ class Worker:
         self._requests: deque[tuple[Seat, Request]] = deque()
         self._thread = threading.Thread(target=self.run, name="worker", daemon=True)
         self._stopping = self._saving = False
-        self._phase: Phase | None = None
+        self._news: object = None
         self._next_snapshot = 0.0
 
     def start(self, on_snapshot: Callable[[], None]) -> None:
@@ -116,10 +120,11 @@ class Worker:
             self._publish(answered)
         busy = self._driver.work()
         started, phase = time.monotonic(), self._driver.phase
-        if started >= self._next_snapshot or phase != self._phase:
+        news = phase, self._driver.settings.reloads, self._driver.settings.warning
+        if started >= self._next_snapshot or news != self._news:
             self._publish(list(self._seats))
             now, refresh = time.monotonic(), _PLAYING_REFRESH if phase in ("playing", "loading") else _REFRESH
-            self._phase, self._next_snapshot = phase, max(started + refresh, now + _WORK_PER_SNAPSHOT * (now - started))
+            self._news, self._next_snapshot = news, max(started + refresh, now + _WORK_PER_SNAPSHOT * (now - started))
         if not (busy or self._requests or self._stopping):
             self._driver.rest()
 
