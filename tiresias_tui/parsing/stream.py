@@ -27,6 +27,7 @@ NO_TIME = "the line has no time"
 _MOST_WAITING_BYTES = {False: 256 << 20, True: 8 << 20}
 """How much of a recording, and of a live log, may wait for a row that tells day from month."""
 _RECORDS_TO_SHOW_A_FIELD = 100_000
+_NO_TIME_FIELD = 'no time was found; set input.time and input.time_format ("spreadsheet" for days such as 46027.5)'
 _SET_DATE_ORDER = 'set input.date_order to "day-first" or "month-first"'
 
 
@@ -205,8 +206,7 @@ class EventParser:
         if not fields and self._reading.time == ARRIVAL:
             raise SettingsError('input.time = "arrival" is for live logs; follow this one with watch, or name a field')
         if not fields:
-            reason = f"no time was found; set input.time and input.time_format. The fields are: {records.list_fields()}"
-            return rejecting(reason, marked, records.lines)
+            return rejecting(f"{_NO_TIME_FIELD}. The fields are: {records.list_fields()}", marked, records.lines)
         filled = text.filled()
         example = text.take(np.flatnonzero(marked & filled)[:1]).plain().to_pylist()
         cure = "give input.time_format" if not self._reading.time_format else "it does not fit input.time_format"
