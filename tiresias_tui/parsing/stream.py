@@ -199,7 +199,7 @@ class EventParser:
             rejected,
             lines if rows is None else lambda some: lines(rows[some]),
             times.seconds[filtered],
-            np.cumsum(kept)[filtered] if len(filtered) else filtered,
+            np.searchsorted(rows, filtered) if rows is not None else filtered,
         )
 
     def _untimed(self, records: Records, fields: tuple[str, ...], text: Text, marked: Bools) -> list[Rejected]:

@@ -31,7 +31,8 @@ _WORDS = "|".join(sorted(set(NUMBERS) - {"note", "fine", "information", "notific
 _SEVERITY = rf"^.{{0,100}}?(?:\b(?P<word>{_WORDS.upper()})\b|[\[<=(|] ?(?P<marked>(?i:{_WORDS}))\b)"
 _PROGRAM = (
     r"^[\]:|\s-]*(?:\[?[A-Z]{3,8} *\]?[:|\s-]+)?"
-    r"(?:(?:\[[^\]]*\] +)?(?:[A-Z]{4,5} +)?(?P<logger>[a-z]\w*(?:\.\w+)+) +[-:] |\[(?P<boxed>[A-Za-z][\w./-]*)\]|(?P<bare>[a-z][\w./-]*)(?:\[\d+\])?(?::| -) )"
+    r"(?:(?:\[[^\]]*\] +)?(?:[A-Z]{4,5} +)?(?P<logger>[a-z]\w*(?:\.\w+)+) +[-:] "
+    r"|\[(?P<boxed>[A-Za-z][\w./-]*)\]|(?P<bare>[a-z][\w./-]*)(?:\[\d+\])?(?::| -) )"
 )
 
 
