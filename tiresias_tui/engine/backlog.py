@@ -64,14 +64,11 @@ class Backlog(Stateful):
                 self._sorted = events.take(np.argsort(events.steps, kind="stable"))
         return self._sorted
 
-    def first_step(self, since: int) -> int | None:
-        steps = self.events.steps
-        place = steps.searchsorted(since)
-        return int(steps[place]) if place < len(steps) else None
+    def since(self, step: int) -> Events:
+        return self.events.take(slice(self.events.steps.searchsorted(step), None))
 
     def drop_before(self, step: int) -> None:
-        events = self.events
-        self._sorted = events.take(slice(events.steps.searchsorted(step), None))
+        self._sorted = self.since(step)
         self._summed_rows = min(self._summed_rows, len(self._sorted.steps))
 
     def state(self) -> dict[str, Any]:

@@ -165,8 +165,7 @@ class Engine:
         per_unit, closed = self.calendar.steps_in_unit, 0
         while (step := self._first_open_step()) is not None and step < stop and closed != most_steps:
             if self._is_in_long_gap():
-                first = self._backlog.first_step(step)
-                self._next_step = step = stop if first is None else min(first, stop)
+                self._next_step = step = int(self._backlog.since(step).steps[:1].min(initial=stop))
                 self._open_unit(step // per_unit - 1)
                 self._open_unit(step // per_unit)
                 if step == stop:
@@ -240,7 +239,7 @@ class Engine:
         for row, monitor in enumerate(self.monitors.values()):
             if len(nodes := monitor.expendable(unit, daily)):
                 nodes = self._layer.let_go(row, nodes)
-                monitor.forget(nodes, self._backlog.events.nodes[row])
+                monitor.forget(nodes, self._backlog.since((unit - 1) * self.calendar.steps_in_unit).nodes[row])
             if daily:
                 monitor.expectation.fade()
                 monitor.refit_references()

@@ -67,7 +67,9 @@ class Casebook:
             firing = self._unsettled(step, direction, firing)
         locator = Locator(self._watch, moment, direction)
         for node, lead in locator.locate(firing).items():
-            evidence = self._watch.judge(np.array([node, lead]), moment, direction, habits=False)
+            evidence = self._watch.judge(np.array([node, lead]), moment, direction)
+            if not evidence.passes[0]:
+                continue
             excess = float(abs(evidence.actual[0] - evidence.expected[0]))
             case = self._owner(step, locator, direction, node, excess)
             if case is None:

@@ -51,16 +51,25 @@ class Locator:
         if node not in self._culprits:
             children = self.leading_children(node)[0]
             family = self._judge(node, *children.tolist())
-            siblings = int(self._watch.monitor.rule.parts[node])
-            # The root is no place, so trouble in two of its children is two problems unless it is half of them.
-            most = (siblings - 1) // 2 if node == ROOT else siblings // _SIBLINGS_PER_COINCIDENCE
-            sizes = range(1, min(len(children), max(1, most)) + 1)
-            size = next((n for n in sizes if family.passes[2 : n + 1].all() and not self._is_shared(family, n)), None)
-            self._culprits[node] = None if size is None else children[:size].tolist()
+            sizes = range(1, len(children) + 1)
+            size = next((n for n in sizes if family.passes[2 : n + 1].all() and not self._is_shared(family, n)), 0)
+            leading = children[:size].tolist()
+            self._culprits[node] = leading if size == 1 or (size and self._is_coincidence(node, leading)) else None
         return self._culprits[node]
 
     def is_off_as_a_whole(self, node: int) -> bool:
         return bool(self._judge(node).surprise[0] > _REST_IS_ODD) and self.culprits(node) is None
+
+    def _is_coincidence(self, node: int, children: list[int]) -> bool:
+        """Whether trouble in several children is several problems: they are few among many, or each has a source."""
+        siblings = int(self._watch.monitor.rule.parts[node])
+        # The root is no place, so there it takes half of the children to make one problem.
+        if len(children) <= ((siblings - 1) // 2 if node == ROOT else siblings // _SIBLINGS_PER_COINCIDENCE):
+            return True
+        sources = [self.culprits(child) for child in children]
+        names = {self._tree.names[source[0]] for source in sources if source}
+        # The same name under every child, as of one service on all hosts, is one problem.
+        return all(sources) and (len(names) > 1 or len(children) < siblings)
 
     def _judge(self, *nodes: int) -> Evidence:
         return self._watch.judge(np.array(nodes), self._moment, self._direction, habits=False)

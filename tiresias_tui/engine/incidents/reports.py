@@ -76,7 +76,9 @@ class Scene:
         chosen = self.events_at(row, case.node)
         newest_first = np.bincount(self.step - self.latest.steps[chosen], self.latest.counts[chosen], per_unit)
         usual = expected / per_unit
-        border = 1.5 * usual + 0.5 / per_unit if case.direction == SPIKE else 0.7 * usual
+        odd = max(float(newest_first.max()), 2 * usual) if case.direction == SPIKE else 0.1 * usual
+        # Above this count a step is likelier to have the higher of the two rates.
+        border = (odd - usual) / np.log(odd / usual)
         steps = int(((newest_first - border) * case.direction).cumsum().argmax()) + 1
         return self.step + 1 - steps - per_unit * (case.started_earlier and steps == per_unit)
 

@@ -1,0 +1,209 @@
+"""What a network operations centre meets, and the pages that it should get."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+
+from tests.engine.feeds import DEVICES, MONDAY, Feed, Run, at, scan, settings
+from tiresias_tui.engine.core import Engine
+from tiresias_tui.engine.views import Mark
+from tiresias_tui.times import DAY, HOUR, MINUTE
+
+DEVICE, SITE = ("east", "s1", "d1"), ("east", "s1")
+BOTH_WAYS = pytest.mark.parametrize("levels", ["auto", 1])
+
+
+def test_a_steady_feed_pages_nobody():
+    assert scan(Feed(16)).pages == []
+
+
+def test_a_cold_start_is_useful_within_hours_and_says_what_it_is_learning():
+    batch, run = Feed(3).change(SITE, at(0, 4), 1, times=10).batch(), Run(Engine(settings()))
+    assert run.feed(batch, at(0), at(0, 1)).engine.learning("net").pending == "first baseline in 1 h"
+    assert run.feed(batch, at(0, 1), at(0, 6)).pages == [("spike", SITE)]
+    assert run.engine.learning("net").pending == "daily rhythm in 42 h"
+    learning = run.feed(batch, at(0, 6), at(3)).engine.learning("net")
+    assert (learning.seasons, learning.pending) == ("daily", "weekly rhythm in 11 days")
+
+
+@BOTH_WAYS
+def test_a_device_with_three_events_a_day_sends_five_hundred(levels):
+    feed = Feed(5).change(DEVICE, at(0), 120, times=0, plus=3 / 96).change(DEVICE, at(4, 3), 5 / 60, plus=1500)
+    [incident] = scan(feed, engine={"reference_levels": levels}).incidents
+    assert (incident.path, incident.start, incident.detected) == (DEVICE, at(4, 3), at(4, 3) + 5 * MINUTE)
+
+
+@BOTH_WAYS
+def test_the_same_spike_on_two_days_is_two_incidents_and_no_echo(levels):
+    feed = Feed(17).change(DEVICE, at(7, 10), 1, times=50).change(DEVICE, at(8, 10), 1, times=50)
+    run = scan(feed, "hitters", engine={"reference_levels": levels})
+    assert [(each.path, each.start) for each in run.incidents] == [(DEVICE, at(7, 10)), (DEVICE, at(8, 10))]
+    assert max(each.forecast for each in run.hitters if each.path == DEVICE and each.time > at(9)) < 25
+
+
+def test_a_six_hour_fault_is_one_incident_that_is_open_throughout():
+    [incident] = scan(Feed(5).change(DEVICE, at(4, 8), 6, times=6)).incidents
+    assert incident.detected <= at(4, 8.25)
+    assert abs(incident.end - at(4, 14)) <= 10 * MINUTE
+
+
+@pytest.mark.parametrize(("path", "times"), [(SITE, 4), (SITE, 8), (SITE, 40), (("west",), 5), ((), 5)])
+def test_all_devices_below_a_node_rise(path, times):
+    assert scan(Feed(4).change(path, at(3, 9.1), 2, times=times)).pages == [("spike", path)]
+
+
+def test_two_faults_at_once_in_different_regions_are_two_incidents():
+    feed = Feed(4).change(DEVICE, at(3, 9), 2, times=90).change(("west", "s2"), at(3, 9), 2, times=20)
+    assert sorted(scan(feed).pages) == [("spike", DEVICE), ("spike", ("west", "s2"))]
+
+
+def test_a_small_incident_does_not_hide_a_much_larger_one_around_it():
+    feed = Feed(4).change(DEVICE, at(3, 6), 6, times=8).change(("east",), at(3, 9), 1, times=20)
+    assert scan(feed).pages == [("spike", DEVICE), ("spike", ("east",))]
+
+
+@BOTH_WAYS
+def test_a_busy_site_goes_quiet(levels):
+    [incident] = scan(Feed(6).change(SITE, at(4, 12), 20, times=0), engine={"reference_levels": levels}).incidents
+    assert (incident.kind, incident.path, incident.start) == ("drop", SITE, at(4, 12))
+    assert incident.detected <= at(4, 12.25)
+    assert abs(incident.end - at(5, 8)) <= 15 * MINUTE
+
+
+def test_drops_can_be_switched_off():
+    assert scan(Feed(4).change(SITE, at(3, 12), 2, times=0), incidents={"drops": False}).pages == []
+
+
+@pytest.mark.parametrize("step", ["5m", "15m"])
+def test_the_whole_feed_stops_for_eight_hours(step):
+    start = at(4, 9) + 5 * MINUTE
+    run = scan(Feed(7).change((), start, 8, times=0), "hitters", window={"step": step})
+    [incident] = run.incidents
+    assert (incident.kind, incident.path) == ("silence", ())
+    assert abs(incident.start - start) < 15 * MINUTE and abs(incident.end - start - 8 * HOUR) < 15 * MINUTE
+    next_day = [each.forecast for each in run.hitters if each.path == DEVICE and at(5, 12) < each.time < at(5, 16)]
+    assert np.mean(next_day) == pytest.approx(12, rel=0.2)
+
+
+def test_a_feed_that_stops_every_night_is_soon_no_news():
+    feed = Feed(12)
+    for day in range(-1, 12):
+        feed.change((), at(day, 18), 13, times=0)
+    assert [each for each in scan(feed).incidents if each.detected > at(2)] == []
+
+
+@pytest.mark.parametrize("first_day", ["2026-03-22", "2026-10-18"])
+def test_the_clocks_change(first_day):
+    zone = ZoneInfo("Europe/Berlin")
+    start = int(datetime.fromisoformat(first_day).replace(tzinfo=zone).timestamp())
+    feed = Feed(10, start=start, swing=0)
+    feed.rates[[8 <= datetime.fromtimestamp(time, zone).hour < 18 for time in feed.times.tolist()]] *= 10
+
+    def pages(timezone):
+        return [each for each in scan(feed, input={"timezone": timezone}).incidents if each.detected > start + 3 * DAY]
+
+    assert pages("Europe/Berlin") == []
+    assert pages("UTC") != []
+
+
+def test_a_retired_device_has_one_drop_that_ends_and_is_forgotten():
+    feed = Feed(13, rate=30).change(DEVICE, at(3, 12), 1000, times=0)
+    run = scan(feed, window={"history": "1w"})
+    [incident] = run.incidents
+    assert (incident.kind, incident.path) == ("drop", DEVICE)
+    assert incident.end - incident.start == pytest.approx(2 * DAY, abs=HOUR)
+    assert run.engine.series("net", DEVICE, at(13), DAY, 10) is None
+    assert run.engine.series("net", ("east", "s1", "d2"), at(13), DAY, 10) is not None
+
+
+@BOTH_WAYS
+def test_a_lasting_rise_becomes_the_new_normal(levels):
+    feed = Feed(9).change(SITE, at(3, 12), 1000, times=6).change(SITE, at(8, 12), 1, times=6)
+    first, second = scan(feed, engine={"reference_levels": levels}).incidents
+    assert "new normal" in first.explanation
+    assert (second.path, second.start) == (SITE, at(8, 12))
+
+
+@pytest.mark.parametrize("change", [{"times": 5}, {"times": 0}, {"plus": 200}])
+def test_the_operator_accepts_a_new_normal(change):
+    batch, run = Feed(6).change(SITE, at(3, 12), 1000, **change).batch(), Run(Engine(settings()))
+    [incident] = run.feed(batch, at(0), at(3, 13)).engine.open_incidents()
+    assert run.keep(run.engine.accept(incident.id)).engine.open_incidents() == []
+    assert len(run.feed(batch, at(3, 13), at(6)).incidents) == 1
+
+
+def test_a_noisy_lab_has_thresholds_of_its_own():
+    feed = Feed(4).change(SITE, at(3, 6), 1, times=40).change(("west", "s1"), at(3, 12), 1, times=10)
+    run = scan(feed, subtrees=[{"path": "E* > s1", "rt": 100}])
+    assert run.pages == [("spike", ("west", "s1"))]
+    assert {each.path[0] for each in run.anomalies if each.time >= at(3) and each.actual > 60} == {"west"}
+
+
+def test_sensitivity_orders_the_pages():
+    feed = Feed(4, swing=0)
+    for i, device in enumerate(DEVICES[::4]):
+        feed.change(device, at(3, 2 * i), 0.25, plus=14 + 7 * i)
+    low, usual, high = (len(scan(feed, incidents={"sensitivity": level}).pages) for level in (1, 5, 9))
+    assert low < usual < high
+
+
+@pytest.mark.parametrize("change", [{"times": 30}, {"times": 0}])
+def test_weekly_maintenance_neither_pages_nor_teaches_is_visible_and_expires(change):
+    feed = Feed(17)
+    for day in (2, 9, 16):
+        feed.change(SITE, at(day, 10), 2, **change)
+    window = {
+        "path": "east > s1",
+        "start": "2026-01-07T10:00",
+        "duration": "2h",
+        "every": "week",
+        "until": "2026-01-20",
+    }
+    both = {"net": ["region", "site", "device"], "kind": ["device"]}
+    batch = feed.batch(net=tuple, kind=lambda leaf: leaf[2:])
+    run = Run(Engine(settings(maintenance=[window], hierarchies=both))).feed(batch, at(0), at(9, 11))
+    assert [closes for _, closes in run.engine.maintenance(at(9, 11))] == [at(9, 12)]
+    assert np.count_nonzero(run.engine.view("net", at(9, 11)).marks & Mark.MAINTENANCE) == 5
+    [incident] = [each for each in run.feed(batch, at(9, 11), at(17)).incidents if each.echo_of is None]
+    assert (incident.path, incident.start) == (SITE, at(16, 10))
+    assert incident.forecast == pytest.approx(44, rel=0.25)
+
+
+def test_a_holiday_for_all_hides_even_a_silence():
+    assert scan(Feed(5).change((), at(3), 24, times=0), maintenance=[{"start": "2026-01-08"}]).pages == []
+
+
+def test_a_new_nightly_job_stops_paging():
+    feed = Feed(12)
+    for day in range(3, 12):
+        feed.change(DEVICE, at(day, 2), 0.5, plus=300)
+    assert [each.start for each in scan(feed).incidents] == [at(day, 2) for day in (3, 4, 5)]
+
+
+def test_where_blips_are_common_a_burst_must_go_on_or_be_far_larger():
+    feed = Feed(6, rate=1)
+    for i, device in enumerate(DEVICES[4:28:4]):
+        feed.change(device, at(2, 5 * i), 5 / 60, plus=75)
+    feed.change(DEVICE, at(4, 12), 1, plus=75).change(DEVICES[-1], at(5, 12), 5 / 60, plus=1500)
+    assert [path for _, path in scan(feed).pages] == [DEVICES[4], DEVICES[8], DEVICE, DEVICES[-1]]
+
+
+def test_one_problem_in_two_hierarchies_is_one_page_that_tells_of_both():
+    leaves = [(*device, trouble) for device in DEVICES for trouble in ("tv", "phone")]
+    feed = Feed(4, rate=4, leaves=leaves)
+    for device, plus in (("d1", 300), ("d2", 200), ("d3", 100), ("d4", 100)):
+        feed.change((*SITE, device, "tv"), at(3, 16), 1, plus=plus)
+    batch = feed.batch(net=lambda leaf: leaf[:3], trouble=lambda leaf: leaf[3:])
+    page, echo = scan(batch, hierarchies={"net": ["region", "site", "device"], "trouble": ["trouble"]}).incidents
+    assert (page.path, page.echo_of, echo.path, echo.echo_of) == (SITE, None, ("tv",), page.id)
+    assert [each.path[-1] for each in page.contributors[:2]] == ["d1", "d2"]
+    assert page.explanation.startswith(f"Spike at east > s1: {page.actual} in 15m, ")
+    assert "for 1 h from Thu 08 Jan 16:00 UTC. Mostly d1 (4" in page.explanation
+    assert "Also: trouble > tv (9" in page.explanation
+
+
+def test_the_last_partial_unit_is_emitted_and_is_no_drop():
+    run = scan(Feed(3 + 5 * MINUTE / DAY, rate=200), "hitters", window={"step": "15m"})
+    assert (run.hitters[-1].time, run.pages) == (MONDAY + 3 * DAY, [])
