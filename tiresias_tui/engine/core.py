@@ -184,16 +184,17 @@ class Engine:
         per_unit, events = self.calendar.steps_in_unit, self._backlog.events
         unit, self._next_step = step // per_unit, step + 1
         gone, first, newest, stop = events.steps.searchsorted((step - per_unit, step - per_unit + 1, step, step + 1))
-        total = int(events.counts[newest:stop].sum())
-        self._events += total
-        self._empty_steps = 0 if stop > newest else self._empty_steps + 1
+        # A row that counts nothing, such as a filtered line, still shows that the feed is alive.
+        is_heard = bool(stop > newest)
+        self._events += max(int(events.counts[newest:stop].sum()), is_heard)
+        self._empty_steps = 0 if is_heard else self._empty_steps + 1
         latest = events.take(slice(first, stop))
         if not self._only_counts:
             for nodes, monitor in zip(events.nodes, self.monitors.values(), strict=True):
                 monitor.leave(nodes[gone:first], events.counts[gone:first])
                 monitor.enter(nodes[newest:stop].astype(np.intp), events.counts[newest:stop], unit)
-            if self._needs_incidents and (total or not partial):
-                changes = self._layer.test(step, latest, total, partial)
+            if self._needs_incidents and (is_heard or not partial):
+                changes = self._layer.test(step, latest, is_heard, partial)
                 findings.incidents += changes if self._reports_incidents else []
         if (step + 1) % per_unit == 0:
             if self._detail == "counts":

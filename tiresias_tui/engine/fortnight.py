@@ -7,12 +7,13 @@ from tiresias_tui.engine.calendar import Calendar
 from tiresias_tui.events import Ints
 
 _COLUMNS_AT_ONCE = 256
+_FEWEST_SLOTS_TO_SMOOTH = 48
 
 
 class Fortnight(Stateful):
     """Works on a `state` of `rows` rows and one column per series."""
 
-    STORED = ("slots", "units", "learnt")
+    STORED = ("slots", "units", "learnt", "first_slot")
 
     def __init__(self, calendar: Calendar) -> None:
         self._day = calendar.slots_in_day
@@ -20,10 +21,12 @@ class Fortnight(Stateful):
         self.slots = np.full(self.rows, np.iinfo(np.int64).min)
         self.units = np.zeros(self.rows, np.int64)
         self.learnt = np.zeros(self.rows, bool)
+        self.first_slot: int | None = None
 
     def record(self, state: Values, slot: int, counts: Values, learnt: bool) -> None:
         """A slot that was not learnt, as in a silence, may show a habit but starts no season."""
         row = slot % self.rows
+        self.first_slot = slot if self.first_slot is None else self.first_slot
         if self.slots[row] == slot:
             self.units[row] += 1
             self.learnt[row] &= learnt
@@ -40,23 +43,33 @@ class Fortnight(Stateful):
         """Each daily and each weekly slot's mean, and how many counts each weekly slot has seen."""
         day, columns = self._day, state.shape[1]
         daily, weekly = np.zeros((day, columns), state.dtype), np.zeros((7 * day, columns), state.dtype)
-        for first in range(0, columns if self.learnt.any() else 0, _COLUMNS_AT_ONCE):
+        # A log seldom begins with a whole unit.
+        learnt = self.learnt & (self.slots != self.first_slot) if robust else self.learnt
+        for first in range(0, columns if learnt.any() else 0, _COLUMNS_AT_ONCE):
             part = slice(first, first + _COLUMNS_AT_ONCE)
-            known = np.where(self.learnt[:, None], state[:, part], np.nan)
+            known = np.where(learnt[:, None], state[:, part], np.nan)
             days, weeks = known.reshape(14, day, -1), known.reshape(2, 7 * day, -1)
             if robust:
                 days = _tamed(days, _lower_median(days))
             daily[:, part] = _mean(days, np.nanmean(days, axis=(0, 1)))
+            if robust and day >= _FEWEST_SLOTS_TO_SMOOTH:
+                daily[:, part] = _smoothed(daily[:, part], np.count_nonzero(learnt) / day)
             usual = np.tile(daily[:, part], (7, 1))
             if robust:
                 weeks = _tamed(weeks, _lower_median(np.concatenate([weeks, usual[None]])))
             weekly[:, part] = _mean(weeks, usual)
-        return daily, weekly, (self.units * self.learnt).reshape(2, -1).sum(axis=0)
+        return daily, weekly, (self.units * learnt).reshape(2, -1).sum(axis=0)
 
 
 def _mean(values: Values, otherwise: Values) -> Values:
     known = (~np.isnan(values)).sum(axis=0)
     return np.where(known > 0, np.nansum(values, axis=0) / np.maximum(known, 1), otherwise)
+
+
+def _smoothed(profile: Values, days: float) -> Values:
+    """A few days make a noisy profile. A slot takes its neighbours' mean, unless it stands out by more than noise."""
+    around = np.mean([np.roll(profile, shift, axis=0) for shift in range(-2, 3)], axis=0)
+    return np.where((profile - around) ** 2 < 9 * (np.abs(around) + 0.5) / days, around, profile)
 
 
 def _lower_median(values: Values) -> Values:

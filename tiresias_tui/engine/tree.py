@@ -11,6 +11,7 @@ from tiresias_tui.events import Bools, Ints
 from tiresias_tui.text import NodePath
 
 ROOT = 0
+_CACHE_BITS = 18
 Keys = NDArray[np.uint64]
 
 
@@ -30,6 +31,7 @@ class Tree(Stateful):
     STORED = ("names", "parent", "depth", "exact_case", "lineage", "shape")
     _sorted_keys: Keys
     _sorted_nodes: Ints
+    _last_place: NDArray[np.int32]
     _frozen_names: tuple[int, tuple[str, ...]]
 
     def __init__(self) -> None:
@@ -74,8 +76,13 @@ class Tree(Stateful):
 
     def look_up(self, keys: Keys) -> Nodes:
         """The node of each key, or -1."""
-        places = np.searchsorted(self._sorted_keys, keys).clip(max=len(self) - 1)
-        return np.where(self._sorted_keys[places] == keys, self._sorted_nodes[places], -1)
+        # A binary search for each of a busy feed's paths, chunk after chunk, is slow: most are where they were.
+        buckets = (keys >> np.uint64(64 - _CACHE_BITS)).view(np.int64)
+        places = self._last_place.take(buckets).clip(max=len(self) - 1)
+        moved = (self._sorted_keys.take(places) != keys).nonzero()[0]
+        places[moved] = np.searchsorted(self._sorted_keys, keys[moved]).clip(max=len(self) - 1)
+        self._last_place[buckets[moved]] = places[moved]
+        return np.where(self._sorted_keys.take(places) == keys, self._sorted_nodes.take(places), -1)
 
     def ancestors(self, node: int) -> list[int]:
         """From the parent up to the root."""
@@ -146,6 +153,7 @@ class Tree(Stateful):
 
     def _index(self) -> None:
         self._frozen_names = -1, ()
+        self._last_place = np.zeros(1 << _CACHE_BITS, np.int32)
         # Python's hash of a text differs between processes, so keys are never stored.
         keys = np.where(self.exact_case, name_keys(self.names, True), name_keys(self.names, False))
         keys[ROOT] = 0

@@ -28,7 +28,7 @@ class Latest(NamedTuple):
     nodes: Nodes
     counts: Floats
     unit: int
-    """The first unit that has not been learnt."""
+    """The unit that the expectation is for."""
     part: float
 
     @classmethod
@@ -41,7 +41,7 @@ class Latest(NamedTuple):
         window = events.between(step - per_unit, step + 1)
         # The oldest step leaves as the newest comes, so that the sum always covers one Δ.
         counts = window.counts.astype(np.float64) * np.where(window.steps == step - per_unit, 1 - passed, 1)
-        unit = next_step // per_unit
+        unit = min(step, next_step) // per_unit
         return cls(now, window.nodes[row], counts, unit, min(max((step + passed) / per_unit - unit, 0), 1))
 
     def by_node(self, monitor: Monitor) -> Floats:
@@ -185,7 +185,7 @@ def learning_of(watch: Watch) -> Learning:
     pending = f"{waiting[0][0]} in {show_duration(waiting[0][1] * calendar.unit)}" if waiting else None
     return Learning(
         model.units * calendar.unit,
-        monitor.forecasting,
+        watch.is_warm,
         model.seasons or "none",
         model.xi,
         pending,

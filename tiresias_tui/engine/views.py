@@ -68,6 +68,7 @@ class Learning:
     seconds: int
     """The length of the history learnt."""
     forecasting: bool
+    """There is enough history for an incident to open."""
     seasons: str
     """`none`, `daily` or `daily+weekly`."""
     xi: float

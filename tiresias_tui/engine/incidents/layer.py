@@ -50,8 +50,8 @@ class IncidentLayer:
         silence = [(ROOT, "silence")] if self._silent else []
         return [(case.node, case.report.kind) for case in cases if case.report] + silence
 
-    def test(self, step: int, latest: Events, total: int, partial: bool) -> list[IncidentChange]:
-        """Judge the Δ that ends with this step, which itself had `total` events."""
+    def test(self, step: int, latest: Events, is_heard: bool, partial: bool) -> list[IncidentChange]:
+        """Judge the Δ that ends with this step."""
         calendar, self._step = self._calendar, step
         unit, before = divmod(step, calendar.steps_in_unit)
         part, slot = (before + 1) / calendar.steps_in_unit, calendar.slot(unit)
@@ -59,7 +59,7 @@ class IncidentLayer:
         self._moments = [Moment(each, part, slot, m.rules) for each, m in zip(counts, self._monitors, strict=True)]
         for watch in self._watches:
             watch.fit()
-        self._silence.hear(step, total, self._moments[0], is_planned)
+        self._silence.hear(step, is_heard, self._moments[0], is_planned)
         changes = self._follow_silence(step)
         if not self._watches[0].is_warm:
             return changes

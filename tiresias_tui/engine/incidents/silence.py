@@ -23,8 +23,8 @@ class Silence(Stateful):
         self.deaf_until: int | None = None
         """The last step whose Δ reaches into a silence."""
 
-    def hear(self, step: int, total: int, moment: Moment, is_planned: bool) -> None:
-        if total:
+    def hear(self, step: int, is_heard: bool, moment: Moment, is_planned: bool) -> None:
+        if is_heard:
             if self.is_open:
                 # The feed came back somewhere inside this step.
                 self.deaf_until = step + self._per_unit - 1
