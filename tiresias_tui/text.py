@@ -29,3 +29,7 @@ def show_count(value: float) -> str:
     if abs(value) < 10 and round(value, 1) != round(value):
         return f"{value:.1f}"
     return f"{round(value):,}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

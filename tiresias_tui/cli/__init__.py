@@ -3,7 +3,6 @@
 import importlib
 import os
 import sys
-from importlib.util import find_spec
 
 import click
 
@@ -19,7 +18,7 @@ class _Commands(click.Group):
     """Each name in COMMANDS is a module here that defines `command`."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in COMMANDS if find_spec(f"{__name__}.{name}")]
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
@@ -44,6 +43,8 @@ def tiresias() -> None:
 def main() -> None:
     # We do no linear algebra, and an idle BLAS pool costs start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pyarrow imports pandas wherever that is installed, which takes half a second and is of no use to us.
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     try:
         tiresias(prog_name="tiresias")
     except TiresiasError as error:

@@ -13,7 +13,7 @@ paths_argument = click.argument(
 state_option = click.option(
     "--state",
     metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=click.Path(file_okay=False, readable=False, path_type=Path),
     help="The folder with the checkpoint and the incident database.",
 )
 format_option = click.option(

@@ -77,19 +77,20 @@ class SettingsFile:
     def _override(self, table: dict[str, Any]) -> dict[str, Any]:
         for override in self.overrides:
             name, equals, text = override.partition("=")
-            section, _, key = name.strip().partition(".")
-            if not equals or not section:
+            *sections, key = name.strip().split(".", 2 if name.strip().startswith("input.") else 1)
+            if not equals or not all([*sections, key]):
                 raise SettingsError(f"--set {override}: write it as section.key=VALUE, such as thresholds.rt=3")
             try:
                 value = tomli.loads(f"value = {text}")["value"]
             except tomli.TOMLDecodeError:
                 value = text.strip()
-            if not key:
-                table[section] = value
-            elif isinstance(table.setdefault(section, {}), dict):
-                table[section][key] = value
-            else:
-                raise SettingsError(f"--set {override}: {section} is a list; set it whole, as {section}=[{{...}}]")
+            home = table
+            for section in sections:
+                if not isinstance(home := home.setdefault(section, {}), dict):
+                    raise SettingsError(f"--set {override}: {section} is not a table; set it whole, as {section}=...")
+            # Levels are a list, but on a command line `a,b` is what people type.
+            is_levels = sections == ["hierarchies"] and isinstance(value, str)
+            home[key] = [level.strip() for level in value.strip("[]").split(",")] if is_levels else value
         return table
 
 

@@ -8,10 +8,10 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
-from tiresias_tui.text import NodePath
+from tiresias_tui.text import NodePath, counted
 from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.dialogs.dialog import Dialog, field
-from tiresias_tui.ui.drawing.figures import counted, short_count
+from tiresias_tui.ui.drawing.figures import short_count
 from tiresias_tui.ui.drawing.lines import FAINT, Line, fit, path_within, restyle, span, spread
 from tiresias_tui.ui.panes.listing import Listing
 from tiresias_tui.ui.tree.outline import TROUBLE

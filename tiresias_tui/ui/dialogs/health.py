@@ -8,11 +8,11 @@ from textual.binding import Binding, BindingType
 
 from tiresias_tui.engine.views import Learning
 from tiresias_tui.pipeline.snapshot import FileHealth, Snapshot, Trouble
-from tiresias_tui.text import show_count, show_path
+from tiresias_tui.text import counted, show_count, show_path
 from tiresias_tui.times import show_duration
 from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.dialogs.dialog import Dialog, Page, Scroller
-from tiresias_tui.ui.drawing.figures import counted, full_time
+from tiresias_tui.ui.drawing.figures import full_time
 from tiresias_tui.ui.drawing.glyphs import SEPARATOR
 from tiresias_tui.ui.drawing.incident import labelled
 from tiresias_tui.ui.drawing.lines import BAD, FAINT, TITLE, WARNING, Line, heading, span, spread, width_of, wrap

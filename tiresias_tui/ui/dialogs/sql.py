@@ -14,11 +14,10 @@ from tiresias_tui.errors import TiresiasError
 from tiresias_tui.store.query import Result, run_query
 from tiresias_tui.store.records import show_value
 from tiresias_tui.store.saved_queries import SAVED_QUERIES
-from tiresias_tui.text import show_path
+from tiresias_tui.text import counted, show_path
 from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.dialogs.background import in_background
 from tiresias_tui.ui.dialogs.dialog import Dialog, Page
-from tiresias_tui.ui.drawing.figures import counted
 from tiresias_tui.ui.drawing.lines import BAD, TITLE, Line, heading, span, wrap
 
 _MOST_ROWS, _WIDEST_CELL = 500, 200

@@ -37,7 +37,3 @@ def moment(time: int, now: int | None, zone: ZoneInfo) -> str:
 
 def full_time(time: int, zone: ZoneInfo) -> str:
     return show_time(time, zone, "%a %-d %b %Y %H:%M %Z")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -2,11 +2,11 @@
 
 from tiresias_tui.engine.views import Mark, TreeView
 from tiresias_tui.pipeline.snapshot import Health, Snapshot
-from tiresias_tui.text import show_count, show_path
+from tiresias_tui.text import counted, show_count, show_path
 from tiresias_tui.times import MINUTE, show_duration, show_time
 from tiresias_tui.ui.desk import Desk
 from tiresias_tui.ui.drawing import glyphs
-from tiresias_tui.ui.drawing.figures import counted, moment, short_count
+from tiresias_tui.ui.drawing.figures import moment, short_count
 from tiresias_tui.ui.drawing.lines import (
     ACTUAL,
     BAD,
