@@ -40,11 +40,18 @@ def tiresias() -> None:
     """
 
 
+class _NoPandas:
+    """pyarrow imports pandas wherever that is installed, which takes half a second and is of no use to us."""
+
+    def find_spec(self, fullname: str, path: object, target: object = None) -> None:
+        if fullname == "pandas":
+            raise ModuleNotFoundError(name=fullname)
+
+
 def main() -> None:
     # We do no linear algebra, and an idle BLAS pool costs start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # pyarrow imports pandas wherever that is installed, which takes half a second and is of no use to us.
-    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    sys.meta_path.insert(0, _NoPandas())
     try:
         tiresias(prog_name="tiresias")
     except TiresiasError as error:
