@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
 COMMAND = [sys.executable, "-m", "tiresias_tui"]
 
 
