@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench screenshot clean
+.PHONY: demo test bench docs screenshot clean
 
 demo: .venv/.run
 	$(BIN)/tiresias demo
@@ -15,6 +15,10 @@ test: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.watch
+
+docs: .venv/.dev
+	$(BIN)/python -m docs.settings_page
 
 screenshot: .venv/.dev
 	$(BIN)/python -m benchmarks.screenshot

@@ -140,3 +140,10 @@ def test_units_of_a_day_start_at_local_midnight():
     rows = [(at(82, 23) + hour * 3600, {"net": ["a"]}, 1) for hour in range(47)]
     run = scan(EventBatch.from_rows(rows), "counts", window={"unit": "1d"}, input={"timezone": "Europe/Berlin"})
     assert [(each.time, each.count) for each in run.counts] == [(at(82, 23), 23), (at(82, 22) + DAY, 24)]
+
+
+def test_names_are_forgotten_also_when_no_incidents_are_wanted():
+    engine = Engine(settings(forecast={"robust": False}, window={"unit": "6h", "history": "1d"}), incidents=False)
+    engine.add(EventBatch.from_rows([(at(day), {"net": [f"n{day}"]}, 50) for day in range(9)]))
+    engine.finish()
+    assert engine.learning("net").nodes <= 4

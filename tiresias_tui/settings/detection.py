@@ -101,7 +101,7 @@ class Forecast(Section, frozen=True):
 
 class Incidents(Section, frozen=True):
     sensitivity: Annotated[
-        Sensitivity, Meta(description="From 1 (only the gravest) to 9 (the earliest, and the most pages).")
+        Sensitivity, Meta(description="Low pages only for the gravest; high, the earliest and the most.")
     ] = 5
     drops: Annotated[bool, Meta(description="Whether a node that goes quiet is an incident.")] = True
     accept_after: Annotated[

@@ -91,7 +91,7 @@ class IncidentLayer:
         """Forget these nodes, but for those that an open case may name; and say which were forgotten."""
         named = [node for case in self._books[row].cases for node, _ in case.votes]
         nodes = np.setdiff1d(nodes, self._monitors[row].tree.lineage[named])
-        self._watches[row].forget(nodes)
+        self.watch(self._monitors[row].name).forget(nodes)
         return nodes
 
     def accept(self, incident: str) -> list[IncidentChange]:

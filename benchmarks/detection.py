@@ -1,0 +1,58 @@
+"""How well incidents, the paper's rule and a control chart find known incidents. Prints the table of docs/incidents.md.
+
+python -m benchmarks.detection               on three seeds of simulated calls
+python -m benchmarks.detection FOLDER...     each with events.csv, tiresias.toml and truth.csv
+
+Folders whose names differ only in a last `-NUMBER` are seeds of one case, and are averaged.
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from statistics import mean
+
+from tiresias_tui.analysis.detectors import judge
+from tiresias_tui.analysis.scoring import Score
+from tiresias_tui.analysis.study import Study
+from tiresias_tui.analysis.truth import read_truth
+from tiresias_tui.pipeline.recorded import open_recording
+from tiresias_tui.settings.file import SettingsFile
+
+
+def scores_of(folder: Path) -> Mapping[str, Score]:
+    with closing(open_recording([str(folder / "events.csv")], SettingsFile(folder / "tiresias.toml"))) as log:
+        study = Study(log)
+        return judge(study, study.start + study.warm_up, read_truth(folder / "truth.csv", log.settings.zone)).scores
+
+
+def report(folders: list[Path]) -> None:
+    cases = defaultdict(list)
+    for folder in folders:
+        cases[re.sub(r"-\d+$", "", folder.name)].append(scores_of(folder))
+    print("| Case | Detector | F1 | Recall | Precision | Exact node | Median delay |\n|---|---|---|---|---|---|---|")
+    for case, seeds in cases.items():
+        for detector in seeds[0]:
+            f1, recall, precision, exact, delay = (
+                mean(getattr(seed[detector], figure) or 0 for seed in seeds)
+                for figure in ("f1", "recall", "precision", "exact", "delay_minutes")
+            )
+            print(
+                f"| {case} | {detector} | {f1:.3f} | {recall:.2f} | {precision:.3f} | {exact:.0%} | {delay:.1f} min |"
+            )
+
+
+def simulated(scratch: Path, seed: int) -> Path:
+    folder = scratch / f"calls-{seed}"
+    arguments = ["simulate", str(folder), "--shape", "calls", "--days", "42", "--seed", str(seed)]
+    subprocess.run([sys.executable, "-m", "tiresias_tui", *arguments], check=True)
+    return folder
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        report([Path(name) for name in sys.argv[1:]] or [simulated(Path(scratch), seed) for seed in (1, 2, 3)])
