@@ -90,7 +90,8 @@ class Study:
     ) -> Iterator[tuple[EventBatch, Floats, dict[str, Nodes]]]:
         """Each batch, or its part in these units, with each row's count and deepest nodes."""
         settings = self.log.settings
-        limit, theta = settings.engine.max_nodes, settings.thresholds.theta
+        # Only the first reading may give a node to a name that turns heavy in a full tree.
+        limit, theta = settings.engine.max_nodes, settings.thresholds.theta if units is None else np.inf
         with progress(title, 1) as reach, closing(self.log.feed()) as feed:
             while not feed.ended:
                 for batch in feed.pull(None) or ():
