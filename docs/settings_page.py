@@ -16,8 +16,9 @@ INTRODUCTION = """\
 
 <!-- Written by `make docs` from the code. Change the descriptions in tiresias_tui/settings/. -->
 
-Every key is optional, and `tiresias init LOG` writes a commented file to start from. Tiresias reads the file given with
-`--config`, else `./tiresias.toml`, else `~/.config/tiresias/tiresias.toml`. `--set section.key=VALUE` overrides one key.
+Every key is optional, and `tiresias init LOG` writes a commented file to start from. Tiresias reads the file given
+with `--config`, else `./tiresias.toml`, else `~/.config/tiresias/tiresias.toml`.
+`--set section.key=VALUE` overrides one key.
 Relative paths are relative to the file. A duration is written like `"90s"`, `"15m"`, `"1h30m"`, `"2d"` or `"12w"`.
 A running watcher [takes changes as they are saved](running.md#changing-settings).
 

@@ -207,3 +207,14 @@ def test_one_problem_in_two_hierarchies_is_one_page_that_tells_of_both():
 def test_the_last_partial_unit_is_emitted_and_is_no_drop():
     run = scan(Feed(3 + 5 * MINUTE / DAY, rate=200), "hitters", window={"step": "15m"})
     assert (run.hitters[-1].time, run.pages) == (MONDAY + 3 * DAY, [])
+
+
+def test_the_page_waits_for_the_first_hierarchy_when_it_is_about_to_show_there():
+    leaves = [(*device, trouble) for device in DEVICES for trouble in ("usual", "rare")]
+    feed = Feed(4, leaves=leaves)
+    feed.rates[:, 1::2] /= 1000
+    for device in DEVICES[:12]:
+        feed.change((*device, "rare"), at(3, 14), 1, plus=36)
+    batch = feed.batch(net=lambda leaf: leaf[:3], trouble=lambda leaf: leaf[3:])
+    run = scan(batch, hierarchies={"net": ["region", "site", "device"], "trouble": ["trouble"]})
+    assert (run.pages, len(run.incidents)) == ([("spike", ("east",))], 2)

@@ -28,7 +28,8 @@ def test_the_recursion_equals_statsmodels():
     theirs = ExponentialSmoothing(
         counts, trend="add", seasonal="add", seasonal_periods=24,
         initialization_method="known", initial_level=48, initial_trend=0.5, initial_seasonal=season,
-    ).fit(smoothing_level=alpha, smoothing_trend=beta, smoothing_seasonal=gamma * (1 - alpha), optimized=False)  # fmt: skip
+    ).fit(smoothing_level=alpha, smoothing_trend=beta, smoothing_seasonal=gamma * (1 - alpha),
+          optimized=False)  # fmt: skip
     assert np.ravel(ours) == pytest.approx(theirs.fittedvalues)
 
 

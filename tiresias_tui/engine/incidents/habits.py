@@ -30,5 +30,7 @@ def habitual(monitor: Monitor, nodes: Nodes, slot: int, expected: Floats, direct
             )
             furthest = np.maximum(furthest, np.sort(counts, axis=0)[-times] * shares)
     habit = direction * furthest
+    if bank.model.seasons is None:
+        return habit
     # The further few of any counts lie beyond their mean. That is noise, which the variance knows already.
     return np.where(habit > 2 * expected + 3 if direction > 0 else habit < expected / 2, habit, expected)

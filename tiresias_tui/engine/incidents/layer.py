@@ -159,8 +159,10 @@ class IncidentLayer:
         book.follow(scene.step, case, evidence, moment, 0 if case.lasting else scene.newest_at(row, case.node))
         excess = float(evidence.actual[0] - evidence.expected[0]) * case.direction
         if case.report is None and book.may_page(scene.step, case, evidence):
-            case.worst, case.report = excess, scene.report(row, case, evidence, self._source(scene, row, case))
-            yield IncidentChange("opened", case.report)
+            source = self._source(scene, row, case)
+            if source or not scene.is_about_to_show_earlier(row, case):
+                case.worst, case.report = excess, scene.report(row, case, evidence, source)
+                yield IncidentChange("opened", case.report)
         elif excess > case.worst and evidence.passes[0]:
             case.worst = excess
             if case.report:

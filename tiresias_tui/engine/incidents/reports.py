@@ -7,11 +7,13 @@ import numpy as np
 
 from tiresias_tui.engine.backlog import Events
 from tiresias_tui.engine.findings import Contributor, Incident, Kind
+from tiresias_tui.engine.hitters import exceeds
 from tiresias_tui.engine.incidents.cases import Case
-from tiresias_tui.engine.incidents.crossing import where_they_fall, where_they_lack
+from tiresias_tui.engine.incidents.crossing import counted_in, where_they_fall, where_they_lack
 from tiresias_tui.engine.incidents.locating import Locator
 from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
 from tiresias_tui.engine.incidents.wording import explained, incident_id
+from tiresias_tui.engine.tree import ROOT
 from tiresias_tui.events import Bools
 
 _MOST_OF_ECHO = 0.5
@@ -64,6 +66,21 @@ class Scene:
             both = self.events_at(row, case.node) & self.events_at(other_row, other.node)
             shared = min(shared, float(self.latest.counts[both].sum()))
         return shared >= _MOST_OF_ECHO * self._excess(other_row, other)
+
+    def is_about_to_show_earlier(self, row: int, case: Case) -> bool:
+        """Whether a spike's events lie at a node of an earlier hierarchy that will pass once its Δ has filled."""
+        per_unit = self.watches[row].monitor.calendar.steps_in_unit
+        if case.direction != SPIKE or self.step - case.first_step >= per_unit:
+            return False
+        chosen = self.events_at(row, case.node)
+        for other, (watch, moment) in enumerate(zip(self.watches[:row], self.moments, strict=False)):
+            totals = counted_in(watch.monitor, other, self.latest, chosen)
+            nodes = np.flatnonzero(totals > _MOST_OF_ECHO * totals[ROOT])[1:]
+            pace = np.array([self.newest_at(other, node) * per_unit for node in nodes.tolist()])
+            rules, expected = moment.rules, watch.monitor.expectation.of(nodes, moment.part)
+            if (exceeds(pace, expected, rules.rt[nodes], rules.dt[nodes]) & (pace >= rules.theta[nodes])).any():
+                return True
+        return False
 
     def _excess(self, row: int, case: Case) -> float:
         moment = self.moments[row]
