@@ -14,7 +14,8 @@ from pathlib import Path
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.pipeline import checkpoint
 from tiresias_tui.pipeline.folder import StateFolder
-from tiresias_tui.pipeline.remote import read_status
+from tiresias_tui.pipeline.remote import Viewer, read_status
+from tiresias_tui.settings.file import SettingsFile
 from tiresias_tui.times import DAY, rfc3339
 
 COMMAND = [sys.executable, "-m", "tiresias_tui"]
@@ -50,6 +51,20 @@ def append(log: Path) -> None:
             live.write(f"{rfc3339(time.time())},{rest}")
 
 
+def reload_seconds(folder: Path) -> float:
+    """From saving a new RT until a viewer has it."""
+    viewer = Viewer(StateFolder(folder / "state"))
+    viewer.start(lambda: None)
+    while viewer.latest().phase != "live":
+        time.sleep(0.01)
+    started = time.monotonic()
+    SettingsFile(folder / "tiresias.toml").write({"thresholds.rt": 5})
+    while viewer.latest().thresholds.rt != 5:
+        time.sleep(0.01)
+    viewer.close()
+    return time.monotonic() - started
+
+
 def measure(folder: Path) -> dict[str, str]:
     history = ["--days", str(DAYS), "--start", rfc3339(time.time() - DAYS * DAY)]
     subprocess.run([*COMMAND, "simulate", str(folder), "--shape", "calls", *history], check=True)
@@ -69,6 +84,7 @@ def measure(folder: Path) -> dict[str, str]:
             "Idle": f"{(idle - busy) / IDLE_SECONDS:.1%} of a core",
             "SIGTERM to exit, checkpoint written": f"{stopped - stopping:.1f} s",
             "Start to live, from the checkpoint": f"{time.monotonic() - stopped:.1f} s",
+            "A saved threshold, until a viewer has it": f"{reload_seconds(folder):.1f} s",
             "Checkpoint": f"{(folder / 'state' / checkpoint.CURRENT).stat().st_size / 1e6:.0f} MB",
         }
     finally:
