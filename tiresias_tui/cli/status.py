@@ -11,7 +11,7 @@ import click
 
 from tiresias_tui.cli.options import format_option, paths_argument, settings_options, state_option
 from tiresias_tui.errors import TiresiasError
-from tiresias_tui.text import printable, show_count
+from tiresias_tui.text import counted, printable, show_count
 from tiresias_tui.times import HOUR, parse_time, show_duration
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ def _judge(status: "Status", max_lag: float) -> tuple[int, str]:
         return 1, f"reading is {show_duration(status['lag'])} behind"
     if status["rejected"] + status["late"] > status["records"] / 2:
         return 1, f"most records are not counted: {status['troubles'][0]['reason']}"
-    return 0, f"{status['phase']}, {status['events']:,} events, open incidents: {status['open_incidents']}"
+    return 0, f"{status['phase']}, {counted(status['events'], 'event')}, open incidents: {status['open_incidents']}"
 
 
 def _describe(status: "Status") -> Iterator[tuple[str, str]]:
@@ -124,7 +124,7 @@ def _describe(status: "Status") -> Iterator[tuple[str, str]]:
     yield "incidents", f"{status['open_incidents']} open"
     for name, own in status["learning"].items():
         rhythm = "no rhythm" if own["seasons"] == "none" else f"{own['seasons']} rhythm"
-        learnt = f"{own['nodes']:,} nodes, {show_duration(own['seconds'])} learnt, {rhythm}"
+        learnt = f"{counted(own['nodes'], 'node')}, {show_duration(own['seconds'])} learnt, {rhythm}"
         yield "hierarchy", f"{name}: {learnt}" + (f"; {own['pending']}" if own["pending"] else "")
     for file in health.files[-_MOST_FILES:]:
         size = "" if file.size is None else f" of {file.size:,}"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from tiresias_tui.events import Bools
 from tiresias_tui.pipeline.snapshot import Health, Trouble
+from tiresias_tui.text import counted
 
 if TYPE_CHECKING:
     from tiresias_tui.pipeline.reader import Piece
@@ -55,7 +56,7 @@ class Tally:
 
 def describe_totals(health: Health) -> str:
     """As in `1,200 events from 1,500 records; 300 rejected (20 %)`."""
-    parts = [f"{health.events:,} events from {health.records:,} records"]
+    parts = [f"{counted(health.events, 'event')} from {counted(health.records, 'record')}"]
     for name, records in (("filtered out", health.filtered), ("rejected", health.rejected), ("late", health.late)):
         if records:
             parts.append(f"{records:,} {name} ({_share(records, health.records)})")
@@ -64,7 +65,7 @@ def describe_totals(health: Health) -> str:
 
 def describe_troubles(health: Health) -> list[str]:
     return [
-        f"{trouble.records:,} of {health.records:,} records ({_share(trouble.records, health.records)}): "
+        f"{trouble.records:,} of {counted(health.records, 'record')} ({_share(trouble.records, health.records)}): "
         f"{trouble.reason}. For example, in {trouble.file}: {trouble.sample}"
         for trouble in health.troubles
     ]
