@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tiresias_tui.engine.arrays import Stateful
 from tiresias_tui.events import Ints
 
-_ROWS_BEFORE_SUMMING = 200_000
+_ROWS_BEFORE_SUMMING = 500_000
 
 
 class Events(NamedTuple):

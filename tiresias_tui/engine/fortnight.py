@@ -73,8 +73,14 @@ def _smoothed(profile: Values, days: float) -> Values:
 
 
 def _lower_median(values: Values) -> Values:
-    middle = np.maximum((~np.isnan(values)).sum(axis=0, keepdims=True) - 1, 0) // 2
-    median: Values = np.take_along_axis(np.sort(values, axis=0), middle, axis=0)[0]
+    """Over the first axis. That is short, so neighbours are swapped into order, which is far quicker than a sort."""
+    is_gap = np.isnan(values[..., :1])
+    middle = np.maximum((~is_gap).sum(axis=0, keepdims=True) - 1, 0) // 2
+    rows = list(np.where(is_gap, np.inf, values))
+    for turn in range(len(rows)):
+        for i in range(turn % 2, len(rows) - 1, 2):
+            rows[i : i + 2] = np.minimum(rows[i], rows[i + 1]), np.maximum(rows[i], rows[i + 1])
+    median: Values = np.take_along_axis(np.array(rows), middle, axis=0)[0]
     return median
 
 

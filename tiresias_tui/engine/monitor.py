@@ -73,8 +73,9 @@ class Monitor(Stateful):
         """Count the events of a step that closes."""
         if len(newborn := self.census.see(nodes, unit)):
             self.rule.add(newborn)
-            self._lower_references()
-            self.references.add(newborn[self.tree.depth[newborn] <= self.references.levels])
+            if (self.tree.depth[newborn] <= self.references.levels).any():
+                self._lower_references()
+                self.references.add(newborn[self.tree.depth[newborn] <= self.references.levels])
         self.rule.ends_here[nodes] = True
         self.tree.roll_up(self.raw, nodes, counts.astype(np.float64))
 

@@ -66,7 +66,8 @@ class Namer(Stateful):
         for column in columns:
             width = max(1, len(column.names))
             no_path = len(keys) * width
-            pairs = entry_of_row * width + column.codes
+            pairs = entry_of_row * width
+            pairs += column.codes
             if column.codes.min(initial=0) < 0:
                 pairs[column.codes < 0] = no_path
             distinct, entry_of_row = _distinct(pairs, no_path)
@@ -135,7 +136,7 @@ def _distinct(values: NDArray[Any], excluded: int) -> tuple[Nodes, Nodes]:
     found = np.flatnonzero(present)
     place = np.empty(excluded + 1, np.int64)
     place[found] = np.arange(len(found))
-    return found[:-1], place[values]
+    return found[:-1], place.take(values)
 
 
 def _first_spellings(level: _Level) -> tuple[Nodes, Nodes]:

@@ -74,7 +74,7 @@ class Burstiness(Stateful):
 
     def extra(self, nodes: Nodes, mean: Floats, level: Floats) -> Floats:
         """The variance beyond the mean."""
-        prior = self.level_phi[self._tree.depth[nodes]]
+        prior = self.level_phi.take(self._tree.depth[nodes])
         phi = (self.misses[nodes] + _LEVEL_WEIGHT * prior) / (self.weights[nodes] + _LEVEL_WEIGHT)
         extra: Floats = _MODEL_ERROR * (mean + 0.3 * level) + np.maximum(phi, 0.002) * _spread(mean, level)
         return extra

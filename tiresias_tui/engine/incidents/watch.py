@@ -57,7 +57,7 @@ class Watch(Stateful):
         self.monitor = monitor
         self.burstiness = Burstiness(monitor.tree, monitor.calendar)
         self.is_watched = np.ones(1, bool)
-        """Referenced nodes, and those that have come near θ: only these have their burstiness learnt."""
+        """Referenced nodes, and those that have reached θ: only these have their burstiness learnt."""
         self._watched: Nodes = np.array([ROOT])
         self._carried: deque[dict[int, float]] = deque(maxlen=monitor.calendar.steps_in_unit)
         """For each step of the latest Δ, the surprise that nodes hand on; negative for drops."""
@@ -83,7 +83,7 @@ class Watch(Stateful):
     def watched(self) -> Nodes:
         """Bring the watched nodes up to date, when a unit has ended."""
         monitor = self.monitor
-        joining = np.append((monitor.raw >= monitor.rules.lowest_theta / 2).nonzero()[0], monitor.references.nodes)
+        joining = np.append((monitor.raw >= monitor.rules.lowest_theta).nonzero()[0], monitor.references.nodes)
         if not self.is_watched[joining].all():
             self.is_watched[joining] = True
             self._watched = np.flatnonzero(self.is_watched)
