@@ -1,6 +1,6 @@
 """ADA against STA, beside the paper's figures. Prints the tables of docs/algorithm.md.
 
-python -m benchmarks.paper            on 91 days of simulated calls: 1.7 GB in a temporary folder
+python -m benchmarks.paper            on 91 days of simulated calls: 1.9 GB in a temporary folder
 python -m benchmarks.paper FOLDER     on FOLDER/events.csv, with the first hierarchy of FOLDER/tiresias.toml
 """
 

@@ -22,7 +22,7 @@ _LADDERS = {
     "gamma": (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5),
     "beta": (0.0, 0.001, 0.003, 0.01, 0.03, 0.1),
 }
-_WORTHWHILE = 0.995
+_WORTHWHILE = 0.98
 _FEWEST_JUDGED, _MOST_JUDGED = 24, 6000
 _OUTLYING = 4
 _LONG_INCIDENT = 6 * HOUR
@@ -49,7 +49,7 @@ def fit_smoothing(
     """`counts` has a row for each unit and a column for each series. None if they are too few.
 
     The early units start the model, and the rest judge its forecasts. One rate at a time moves to the
-    best step of its ladder, until none gains half a percent. Those named in `fixed` stay.
+    best step of its ladder, until none gains 2 %. Those named in `fixed` stay.
     """
     if len(units) - first_choice_after(rhythm.seasons, calendar) < max(_FEWEST_JUDGED, len(units) // 8):
         if rhythm.seasons != "daily+weekly":

@@ -38,10 +38,10 @@ class Study:
             for name, tree in self.trees.items():
                 self.totals[name] = grown(self.totals[name], tree.capacity)
                 tree.roll_up(self.totals[name], nodes[name], counts)
-        if not seconds:
-            raise TiresiasError("the filters leave no event of this log; loosen input.keep or input.skip")
+        if not log.health.events:
+            raise TiresiasError("this log counts no event; loosen input.keep or input.skip, or check input.count")
         self.moments, self.events = _summed(*map(np.concatenate, zip(*seconds, strict=True)))
-        """Each second that has events, and how many."""
+        """Each second that has rows, and their events."""
         self.start, self.end = int(self.moments[0]), int(self.moments[-1])
 
     @property
