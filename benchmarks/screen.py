@@ -19,6 +19,8 @@ from tests.ui.pseudo_terminal import PseudoTerminal
 
 SIZES = ((80, 24), (200, 60))
 KEY_INTERVAL, KEYS = 0.15, 100
+# Every key must reach another node, and in a backfill the rows come and go with the hour of the day.
+TO_AND_FRO, DOWN_AND_UP = b"jg", b"j" * 7 + b"k" * 6 + b"g"
 
 
 def listen(terminal, seconds):
@@ -34,10 +36,10 @@ def charted_node(lines):
     return next((match[1] for line in lines if (match := re.match(r"─ (.+?) ─.*, per ", line))), None)
 
 
-def key_delays(terminal, phase):
+def key_delays(terminal, phase, keys):
     """From a cursor key to the bytes that name the new node over the chart, for as long as the phase lasts."""
     delays = []
-    for key in itertools.islice(itertools.cycle(b"j" * 25 + b"k" * 25), KEYS):
+    for key in itertools.islice(itertools.cycle(keys), KEYS):
         if phase not in (lines := terminal.lines)[0]:
             break
         before, typed, shown = charted_node(lines), time.monotonic(), None
@@ -77,11 +79,11 @@ def measure(folder, size, days, seconds):
                 terminal.wait_for("▸ vho", 600)
                 terminal.type(b"g")
                 listen(terminal, 0.5)
-                figures["Key to paint in backfill, 95th percentile"] = key_delays(terminal, "BACKFILL")
+                figures["Key to paint in backfill, 95th percentile"] = key_delays(terminal, "BACKFILL", TO_AND_FRO)
                 terminal.wait_for("LIVE", 600)
                 terminal.type(b"g")
                 listen(terminal, 2)
-                figures["Key to paint when live, 95th percentile"] = key_delays(terminal, "LIVE")
+                figures["Key to paint when live, 95th percentile"] = key_delays(terminal, "LIVE", DOWN_AND_UP)
                 figures["Live feed: share of a core"], figures["Live feed: bytes a second"] = cost(terminal, seconds)
                 writer.terminate()
                 figures["Idle feed: share of a core"], figures["Idle feed: bytes a second"] = cost(terminal, seconds)

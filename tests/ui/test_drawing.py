@@ -101,10 +101,11 @@ def test_the_drawing_follows_the_terminal_unless_it_is_set(setting, environment,
 
 def test_a_live_feed_is_paced_by_its_cost_but_news_is_not():
     shown, pacing = FakeLink().latest(), Pacing(bytes_per_second=4000)
-    later = replace(shown, clock=NOW + HOUR)
+    later = replace(shown, clock=NOW + HOUR, health=replace(shown.health, records=shown.health.records + 1))
     pacing.shown(Meter(100, 0, 0))
     assert pacing.wait(shown, later, Meter(101, 1000, 0)) <= 0
     assert pacing.wait(shown, later, Meter(101, 1000, 0.2)) == 3
+    assert pacing.wait(shown, replace(shown, clock=NOW + HOUR), Meter(101, 0, 0)) == 4
     costly = Meter(101, 12_000, 0)
     assert pacing.wait(shown, later, costly) == 2
     assert pacing.wait(shown, replace(later, incidents=(entry(),)), costly) <= 0

@@ -1,5 +1,6 @@
 """Running the dashboard on the user's terminal."""
 
+import gc
 import os
 import sys
 
@@ -20,6 +21,8 @@ def run_dashboard(link: Link, *, ascii_only: bool, display: Display, demo: bool 
     try:
         drawing = "ascii" if ascii_only else choose_drawing(display.drawing, os.environ)
         sys.setswitchinterval(_SWITCH_SECONDS)
+        # A full collection would otherwise walk every imported module, and stall a key for as long.
+        gc.freeze()
         with Terminal(drawing) as terminal:
             app = Dashboard(link, display, drawing, demo=demo, terminal=terminal)
             with HangUp(link, terminal, app.leave):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tiresias_tui.pipeline.snapshot import Snapshot
 
 _ANSWER_SECONDS = 0.5
-_ANSWER_WAIT, _NEWS_WAIT, _ROUTINE_WAIT, _LONGEST_WAIT = 0.03, 0.2, 0.9, 10.0
+_ANSWER_WAIT, _NEWS_WAIT, _ROUTINE_WAIT, _IDLE_WAIT, _LONGEST_WAIT = 0.03, 0.2, 0.9, 5.0, 10.0
 # Plots share the interpreter with the worker, which must have most of it.
 _PLOTTING_SHARE = {"playing": 0.25, "backfill": 0.05, "live": 0.05}
 
@@ -33,10 +33,15 @@ class Pacing:
 
     def wait(self, shown: Snapshot, latest: Snapshot, now: Meter) -> float:
         asked = now.seconds - self._asked_at < _ANSWER_SECONDS
-        if shown.series.keys() != latest.series.keys():
+        if shown.phase == latest.phase == "backfill" and _news(shown) == _news(latest):
+            # The worker has the interpreter most of the time; what is left goes to keys rather than to plots.
+            pause = _ROUTINE_WAIT if asked else min(self._routine_pause(latest, now), _LONGEST_WAIT)
+        elif shown.series.keys() != latest.series.keys():
             pause = _ANSWER_WAIT if asked else _NEWS_WAIT
         elif asked or latest.phase not in _PLOTTING_SHARE or _news(shown) != _news(latest):
             pause = _NEWS_WAIT
+        elif latest.phase == "live" and latest.health.records == shown.health.records:
+            pause = _IDLE_WAIT
         else:
             pause = min(self._routine_pause(latest, now), _LONGEST_WAIT)
         return self._shown.seconds + pause - now.seconds
