@@ -218,3 +218,39 @@ def test_the_page_waits_for_the_first_hierarchy_when_it_is_about_to_show_there()
     batch = feed.batch(net=lambda leaf: leaf[:3], trouble=lambda leaf: leaf[3:])
     run = scan(batch, hierarchies={"net": ["region", "site", "device"], "trouble": ["trouble"]})
     assert (run.pages, len(run.incidents)) == ([("spike", ("east",))], 2)
+
+
+def test_a_long_outage_is_no_habit():
+    feed = Feed(9).change((), at(3, 6), 80, times=0).change((), at(8, 12), 3, times=0)
+    assert scan(feed).pages == [("silence", ()), ("silence", ())]
+
+
+def test_a_dead_device_does_not_hide_its_site_going_dark():
+    feed = Feed(4, rate=60).change(DEVICE, at(3, 2), 20, times=0).change(SITE, at(3, 12), 2, times=0)
+    assert scan(feed).pages == [("drop", DEVICE), ("drop", SITE)]
+
+
+def test_quiet_weekends_page_only_the_first_time():
+    feed = Feed(28, rate=50, leaves=DEVICES[::3])
+    for saturday in (5, 12, 19, 26):
+        feed.change((), at(saturday), 48, times=0.25)
+    assert [each for each in scan(feed, window={"unit": "1h"}).incidents if each.detected > at(8)] == []
+
+
+def test_faults_in_the_first_days_neither_blind_it_nor_become_the_rhythm():
+    feed = Feed(5, rate=20).change(DEVICES[-1], at(0, 1), 0.25, times=50).change(DEVICES[-1], at(3, 12), 2, times=5)
+    feed.change(DEVICE, at(0, 12), 1, times=50).change(DEVICE, at(1, 12), 1, times=50)
+    assert scan(feed).pages == [("spike", DEVICE), ("spike", DEVICE), ("spike", DEVICES[-1])]
+
+
+def test_a_spike_outlasts_a_silence_and_a_trickle_does_not_end_one():
+    feed = Feed(4, rate=20).change(DEVICE, at(3, 8), 10, times=10)
+    feed.change((), at(3, 11), 0.5, times=0).change((), at(3, 11.5), 3, times=0.001)
+    spike, silence = scan(feed).incidents
+    assert (spike.end, silence.start, silence.end) == (at(3, 18), at(3, 11), at(3, 14.5))
+
+
+def test_a_feed_that_comes_in_batches_is_not_silent_between_them():
+    feed = Feed(3, rate=50)
+    feed.rates[np.arange(len(feed.times)) % 3 > 0] = 0
+    assert scan(feed).pages == []

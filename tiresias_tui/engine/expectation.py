@@ -10,14 +10,14 @@ from tiresias_tui.events import Floats
 LEAST_EXPECTED = 0.02
 _LEAST_SHARE_OF_LEVEL = 0.05
 _TINY = 1e-9
-_USUAL_LEFT_AFTER_A_DAY = 0.95
+_LEFT_AFTER_A_DAY = 0.95
 _MOST_UNITS_BETWEEN_SHARES = 16
 
 
 class Expectation(Stateful):
     """A referenced node has its own forecast. Any other takes its usual share of its anchor's. Arrays are by node."""
 
-    STORED = ("usual", "anchor", "share", "before", "current", "level", "settled")
+    STORED = ("usual", "anchor", "share", "before", "current", "level", "settled", "agreement", "contrast")
 
     def __init__(self, references: References) -> None:
         self._references = references
@@ -30,6 +30,8 @@ class Expectation(Stateful):
         self.level = np.zeros(1)
         self.settled = np.zeros(1)
         """The level as it was while the seasons were learnt."""
+        self.agreement, self.contrast = np.zeros(1), np.zeros(1)
+        """Sums for a regression of the model's misses on how far the weekly season differs from the daily."""
 
     def fit(self, capacity: int) -> None:
         for name in self.STORED:
@@ -43,6 +45,10 @@ class Expectation(Stateful):
         nodes, bank = self._references.nodes, self._references.bank
         level = np.maximum(bank.values[LEVEL], 0, dtype=np.float64)
         settled, forecast = self.settled[nodes], bank.forecast(slot)
+        if bank.model.seasons == "daily+weekly":
+            # One ξ cannot suit every node. Where weekends are quiet, it leaves their forecast far too high.
+            more_weekly = np.minimum(np.maximum(self.agreement[nodes], 0) / (self.contrast[nodes] + 5), bank.model.xi)
+            forecast = forecast + more_weekly * bank.model.weekly_over_daily(bank.values, slot)
         # The additive model takes a quiet afternoon off the night too, and goes negative. Here the rhythm scales.
         scale = (level + _TINY) / (np.abs(settled) + _TINY)
         forecast = np.where((scale < 2) & (scale > 0.5), (forecast - level + settled) * scale, forecast)
@@ -51,6 +57,16 @@ class Expectation(Stateful):
         if self._references.leaves_some_out:
             np.multiply(self.current.take(self.anchor), self.share, out=self.current)
         self.current[nodes], self.level[nodes] = forecast, level
+
+    def compare_seasons(self, slot: int, taught: Floats) -> None:
+        """Before the models learn this unit."""
+        nodes, bank = self._references.nodes, self._references.bank
+        if bank.model.seasons == "daily+weekly":
+            forecast, difference = bank.forecast(slot), bank.model.weekly_over_daily(bank.values, slot)
+            size = np.abs(forecast) + 1
+            weighted = difference / (size + 0.05 * size * size)
+            self.agreement[nodes] += weighted * (taught[nodes] - forecast)
+            self.contrast[nodes] += weighted * difference
 
     def learn(self, taught: Floats) -> None:
         self.usual += taught
@@ -74,7 +90,8 @@ class Expectation(Stateful):
         self.settled[nodes] = self._references.bank.values[LEVEL, self._references.column[nodes]]
 
     def fade(self) -> None:
-        self.usual *= _USUAL_LEFT_AFTER_A_DAY
+        for sums in (self.usual, self.agreement, self.contrast):
+            sums *= _LEFT_AFTER_A_DAY
 
     def floor(self, node: int) -> float:
         return max(LEAST_EXPECTED, _LEAST_SHARE_OF_LEVEL * float(self.level[node]))

@@ -7,6 +7,7 @@ from tiresias_tui.engine.calendar import Calendar
 from tiresias_tui.events import Ints
 
 _COLUMNS_AT_ONCE = 256
+_FEW_DAYS = 4
 _FEWEST_SLOTS_TO_SMOOTH = 48
 
 
@@ -50,7 +51,12 @@ class Fortnight(Stateful):
             known = np.where(learnt[:, None], state[:, part], np.nan)
             days, weeks = known.reshape(14, day, -1), known.reshape(2, 7 * day, -1)
             if robust:
-                days = _tamed(days, _lower_median(days))
+                # Between two days that differ, the series' own usual count decides which one was the fault.
+                usual_count = np.broadcast_to(np.median(state[learnt, part], axis=0), days[:1].shape)
+                centre = _lower_median(np.concatenate([days, usual_count]))
+                days = _tamed(days, centre)
+                if np.count_nonzero(learnt) < _FEW_DAYS * day:
+                    days = np.where(centre > 3 * days + 6 * np.sqrt(np.abs(days)) + 8, centre, days)
             daily[:, part] = _mean(days, np.nanmean(days, axis=(0, 1)))
             if robust and day >= _FEWEST_SLOTS_TO_SMOOTH:
                 daily[:, part] = _smoothed(daily[:, part], np.count_nonzero(learnt) / day)

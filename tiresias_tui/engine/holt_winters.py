@@ -71,6 +71,10 @@ class HoltWinters(Stateful):
             forecast += weight * state[row]
         return forecast
 
+    def weekly_over_daily(self, state: Values, slot: int) -> Values:
+        difference: Values = state[self.weekly.start + slot % self._week] - state[self.daily.start + slot % self._day]
+        return difference
+
     def learn(self, state: Values, slot: int, counts: Values, forecast: Values) -> None:
         self.units += 1
         rates = self.smoothing

@@ -118,6 +118,8 @@ class Monitor(Stateful):
 
     def learn(self, lesson: Lesson) -> None:
         self.learnt_unit = lesson.unit
+        if lesson.taught is not None:
+            self.expectation.compare_seasons(lesson.slot, lesson.taught)
         self.tracker.learn(self.hitters, lesson)
         self.references.learn(lesson)
         if lesson.taught is not None:

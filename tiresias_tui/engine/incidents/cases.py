@@ -8,10 +8,12 @@ from tiresias_tui.engine.findings import Incident
 from tiresias_tui.engine.incidents.blips import Blips
 from tiresias_tui.engine.incidents.locating import Locator
 from tiresias_tui.engine.incidents.surprise import surprise
-from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
+from tiresias_tui.engine.incidents.watch import DROP, SPIKE, Evidence, Moment, Watch
 from tiresias_tui.engine.tree import ROOT
 
-_MUCH_LARGER = 4
+# A drop cannot be larger than its node, so any second child that goes dark is news.
+_MUCH_LARGER = {SPIKE: 4, DROP: 1.5}
+_OLDER_VOTES = 0.9
 _STILL_ODD = 1.5
 _GOES_ON = 3.0
 _BAR_AMONG_BLIPS = 1.25
@@ -42,7 +44,7 @@ class Case:
     report: Incident | None = None
 
     def vote(self, node: int, weight: float) -> None:
-        votes = dict(self.votes)
+        votes = {each: _OLDER_VOTES * earlier for each, earlier in self.votes}
         votes[node] = votes.get(node, 0) + weight
         self.votes = list(votes.items())
         if votes[node] > votes.get(self.node, 0):
@@ -127,12 +129,15 @@ class Casebook:
         tree = self._tree
         cases = [case for case in self.cases if case.direction == direction]
         around = [case for case in cases if tree.contains(case.node, node)]
-        # One that has calmed down takes back only the places that it has been seen at.
-        if around := [case for case in around if not case.quiet_steps or node in dict(case.votes)]:
+        # A spike that has calmed down takes back only the places that it has been seen at.
+        if direction == SPIKE:
+            around = [case for case in around if not case.quiet_steps or node in dict(case.votes)]
+        if around:
             return max(around, key=lambda case: tree.depth[case.node])
         inside = [case for case in cases if tree.contains(node, case.node)]
         young = [case for case in inside if step - case.first_step <= 2 * self._per_unit]
-        if young or (inside and excess < _MUCH_LARGER * sum(case.worst for case in inside)):
+        known = sum(case.worst if direction == SPIKE else locator.excess(case.node) for case in inside)
+        if young or excess < _MUCH_LARGER[direction] * known:
             return (young or inside)[0]
         # A wide problem shows first at a few of its nodes, while the Δ of the node above is still half normal.
         for case in () if inside else cases:

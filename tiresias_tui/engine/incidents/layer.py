@@ -17,10 +17,11 @@ from tiresias_tui.engine.incidents.maintenance import without_maintenance
 from tiresias_tui.engine.incidents.reports import Scene
 from tiresias_tui.engine.incidents.silence import Silence
 from tiresias_tui.engine.incidents.teaching import accept_level, tamed
-from tiresias_tui.engine.incidents.watch import SPIKE, Moment, Watch
+from tiresias_tui.engine.incidents.watch import DROP, SPIKE, Moment, Watch
 from tiresias_tui.engine.incidents.wording import explained, incident_id
 from tiresias_tui.engine.monitor import Monitor
 from tiresias_tui.engine.tree import ROOT
+from tiresias_tui.times import DAY
 
 _ACCEPTED = "Accepted as the new normal."
 
@@ -59,7 +60,8 @@ class IncidentLayer:
         self._moments = [Moment(each, part, slot, m.rules) for each, m in zip(counts, self._monitors, strict=True)]
         for watch in self._watches:
             watch.fit()
-        self._silence.hear(step, is_heard, self._moments[0], is_planned)
+        is_down = any(case.report and (case.node, case.direction) == (ROOT, DROP) for case in self._books[0].cases)
+        self._silence.hear(step, is_heard, self._moments[0], is_planned or is_down)
         changes = self._follow_silence(step)
         if not self._watches[0].is_warm:
             return changes
@@ -76,11 +78,16 @@ class IncidentLayer:
         lessons = []
         for watch, book, moment in zip(self._watches, self._books, self._moments, strict=True):
             monitor, robust = watch.monitor, watch.monitor.settings.forecast.robust
-            taught = None
-            if not self._silence.hides_lesson(self._step):
+            taught, remembered = None, moment.actual
+            if not self._silence.hides_all(self._step):
                 recent = self._step - self._calendar.steps_in_unit
-                taught = tamed(watch, moment, [case.node for case in book.cases if case.warm_step > recent])
-            lessons.append(Lesson(unit, slot, monitor.raw, taught if robust else moment.actual, moment.actual))
+                troubled = [case.node for case in book.cases if case.warm_step > recent]
+                taught = tamed(watch, moment, troubled)
+                model = monitor.references.bank.model
+                # The daily season starts from two days. With a fault on both, it would take that for a rhythm.
+                if robust and troubled and model.seasons is None and model.units > self._calendar.units_in(DAY):
+                    remembered = taught
+            lessons.append(Lesson(unit, slot, monitor.raw, taught if robust else moment.actual, remembered))
         return lessons
 
     def fade(self, units: int) -> None:
@@ -127,8 +134,8 @@ class IncidentLayer:
         calendar, silence = self._calendar, self._silence
         if silence.is_open and self._silent is None:
             name, detected = self._monitors[0].name, calendar.step_start(step + 1)
-            start = calendar.step_start(step + 1 - silence.empty_steps)
-            expected = round(silence.missed / silence.empty_steps * calendar.steps_in_unit, 2)
+            start = calendar.step_start(step + 1 - silence.missed_steps)
+            expected = round(silence.expected, 2)
             incident = Incident(
                 incident_id(name, "silence", (), detected), name, (), "silence", start, detected, None,
                 0, expected, round(silence.surprise, 1), (), (), None, "",
@@ -145,7 +152,7 @@ class IncidentLayer:
         cases = [(row, case) for row, book in enumerate(self._books) for case in book.cases]
         # Of two that open together, the one that names a place pages, and the other is its echo.
         for row, case in sorted(cases, key=lambda each: (each[1].report is None, each[1].node == ROOT)):
-            if case.direction == SPIKE or not deaf:
+            if not (self._silence.hides_all(scene.step) and case.report if case.direction == SPIKE else deaf):
                 changes += self._follow(scene, row, case)
             elif case.report is None:
                 self._books[row].remove(case)

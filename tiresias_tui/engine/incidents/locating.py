@@ -57,6 +57,10 @@ class Locator:
             self._culprits[node] = leading if size == 1 or (size and self._is_coincidence(node, leading)) else None
         return self._culprits[node]
 
+    def excess(self, node: int) -> float:
+        expected = self._watch.monitor.expectation.of(np.array([node]), self._moment.part)[0]
+        return float(self._moment.actual[node] - expected) * self._direction
+
     def is_off_as_a_whole(self, node: int) -> bool:
         return bool(self._judge(node).surprise[0] > _REST_IS_ODD) and self.culprits(node) is None
 

@@ -83,9 +83,7 @@ class Scene:
         return False
 
     def _excess(self, row: int, case: Case) -> float:
-        moment = self.moments[row]
-        expected = self.watches[row].monitor.expectation.of(np.array([case.node]), moment.part)[0]
-        return float(moment.actual[case.node] - expected) * case.direction
+        return Locator(self.watches[row], self.moments[row], case.direction).excess(case.node)
 
     def start_step(self, row: int, case: Case, expected: float) -> int:
         """Where the run of steps that is furthest off begins."""

@@ -5,45 +5,78 @@ import numpy as np
 from tiresias_tui.engine.arrays import Stateful
 from tiresias_tui.engine.incidents.watch import DROP, Moment, Watch
 from tiresias_tui.engine.tree import ROOT
+from tiresias_tui.times import WEEK
 
 _ODD = 2.0
+_LULL, _TRICKLE = 0.1, 0.05
 
 
 class Silence(Stateful):
-    STORED = ("empty_steps", "missed", "surprise", "is_open", "deaf_until")
+    STORED = ("empty_steps", "missed_steps", "expected", "missed", "surprise", "is_open", "deaf_until", "usual_gap")
 
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
-        self._per_unit = watch.monitor.calendar.steps_in_unit
+        calendar = watch.monitor.calendar
+        self._per_unit, self._week = calendar.steps_in_unit, WEEK // calendar.step
         self.empty_steps = 0
+        self.missed_steps = 0
+        """Those of the empty steps since the feed's last usual lull, such as a night."""
+        self.expected = 0.0
+        """Per unit, at the latest empty step."""
         self.missed = 0.0
-        """The events that were expected in the empty steps."""
         self.surprise = 0.0
         self.is_open = False
         self.deaf_until: int | None = None
         """The last step whose Δ reaches into a silence."""
+        self.usual_gap = [0, 0]
+        """The longest run of empty steps that was shorter than a unit, and when: some feeds come in batches."""
 
-    def hear(self, step: int, is_heard: bool, moment: Moment, is_planned: bool) -> None:
-        if is_heard:
-            if self.is_open:
-                # The feed came back somewhere inside this step.
-                self.deaf_until = step + self._per_unit - 1
-            self.empty_steps, self.missed, self.surprise, self.is_open = 0, 0.0, 0.0, False
+    def hear(self, step: int, is_heard: bool, moment: Moment, is_explained: bool) -> None:
+        """`is_explained`: by planned work, or by a drop of the whole feed that has paged already."""
+        if is_heard and not (self.is_open and self._is_trickle(moment)):
+            self._resume(step)
             return
         self.empty_steps += 1
-        if is_planned or self.is_open or not self._watch.is_warm:
+        if is_explained or self.is_open or not self._watch.is_warm:
             return
-        nothing = self._watch.judge(np.array([ROOT]), moment._replace(actual=np.zeros(1)), DROP)
-        self.missed += float(nothing.expected[0]) / self._per_unit
+        # A feed may close for the night in the middle of a slot, so the next one counts too.
+        silent = moment._replace(actual=np.zeros(1))
+        both = (self._watch.judge(np.array([ROOT]), silent._replace(slot=moment.slot + i), DROP) for i in (0, 1))
+        nothing = min(both, key=lambda evidence: evidence.expected[0])
+        self.expected = float(nothing.expected[0])
+        if self.expected < _LULL * self._watch.monitor.expectation.level[ROOT]:
+            self.missed_steps, self.missed, self.surprise = 0, 0.0, 0.0
+            return
+        self.missed_steps += 1
+        self.missed += self.expected / self._per_unit
         self.surprise += float(nothing.surprise[0]) / self._per_unit
+        is_long = self.empty_steps >= min(self._per_unit, 2 * self.usual_gap[0] + 2)
         is_enough = self.missed >= moment.rules.theta[ROOT] and self.missed > moment.rules.dt[ROOT]
-        self.is_open = bool(self.empty_steps >= self._per_unit and is_enough and self.surprise >= nothing.bar[0])
+        self.is_open = bool(is_long and is_enough and self.surprise >= nothing.bar[0])
 
     def hides_drops(self, step: int) -> bool:
         return self.empty_steps > 0 or self._is_recent(step)
 
-    def hides_lesson(self, step: int) -> bool:
-        return self.is_open or self._is_recent(step) or (self.empty_steps > 0 and self.surprise > _ODD)
+    def hides_all(self, step: int) -> bool:
+        """Whether the latest Δ says nothing about any node."""
+        is_odd = self.empty_steps >= self._per_unit and self.surprise > _ODD
+        return self.is_open or self._is_recent(step) or is_odd
+
+    def _resume(self, step: int) -> None:
+        if self.is_open:
+            # The feed came back somewhere inside this step.
+            self.deaf_until = step + self._per_unit - 1
+        gap, seen = self.usual_gap
+        if self.empty_steps < self._per_unit and (self.empty_steps >= gap or step - seen > self._week):
+            self.usual_gap = [self.empty_steps, step]
+        self.empty_steps, self.missed_steps, self.missed, self.surprise, self.is_open = 0, 0, 0.0, 0.0, False
+
+    def _is_trickle(self, moment: Moment) -> bool:
+        """A stray line or two does not end a silence."""
+        monitor = self._watch.monitor
+        expected = monitor.expectation.of(np.array([ROOT]), moment.part)[0]
+        is_recent = self.empty_steps * monitor.calendar.step < monitor.settings.incidents.accept_after
+        return bool(is_recent and 0 < moment.actual[ROOT] * self._per_unit < _TRICKLE * expected)
 
     def _is_recent(self, step: int) -> bool:
         return self.deaf_until is not None and step <= self.deaf_until

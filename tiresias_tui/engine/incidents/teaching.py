@@ -16,13 +16,13 @@ from tiresias_tui.events import Floats
 _MOST_SCALING = 5
 
 
-def as_expected(monitor: Monitor, counts: Floats, tops: Iterable[int], part: float) -> Floats:
-    """The counts, had these subtrees done just what was expected of them."""
+def as_expected(monitor: Monitor, counts: Floats, tops: Iterable[int], part: float, mood: float = 1) -> Floats:
+    """The counts, had these subtrees done just what was expected of them, times `mood`."""
     counts = counts.copy()
     for top in tops:
         nodes = np.flatnonzero(monitor.tree.within(top) & monitor.census.born)
         before = counts[top]
-        counts[nodes] = monitor.expectation.of(nodes, part, least=0)
+        counts[nodes] = mood * monitor.expectation.of(nodes, part, least=0)
         above = monitor.tree.ancestors(top)
         counts[above] = np.maximum(counts[above] + counts[top] - before, 0)
     return counts
@@ -31,24 +31,33 @@ def as_expected(monitor: Monitor, counts: Floats, tops: Iterable[int], part: flo
 def tamed(watch: Watch, moment: Moment, troubled: list[int]) -> Floats:
     """A unit's counts without incidents and with bursts cut down. Burstiness is learnt on the way."""
     monitor, burstiness, nodes = watch.monitor, watch.burstiness, watch.watched()
-    taught = as_expected(monitor, moment.actual, troubled, 1)
+    taught = as_expected(monitor, moment.actual, troubled, 1, _mood(monitor, moment, troubled))
     if not monitor.forecasting:
         return taught
     mean, level = monitor.expectation.of(nodes, 1), monitor.expectation.level[nodes]
     extra = burstiness.extra(nodes, mean, level)
     counts, actual = taught[nodes], moment.actual[nodes]
+    deviation = np.sqrt(mean + extra)
+    ceiling = mean + 4 * deviation + 2
     if watch.is_warm:
-        deviation = np.sqrt(mean + extra)
-        ceiling = mean + 4 * deviation + 2
         if len(over := (counts > ceiling).nonzero()[0]):
             habit = habitual(monitor, nodes[over], moment.slot, mean[over], SPIKE)
             taught[nodes[over]] = np.minimum(counts[over], np.maximum(ceiling[over], habit))
         raised = (actual > mean + 1.5 * deviation + 1).nonzero()[0]
         burstiness.learn_tail(nodes, nodes[raised], surprise(actual[raised], mean[raised], extra[raised], SPIKE))
-        counts = np.minimum(counts, ceiling)
+    counts = np.minimum(counts, ceiling)
     free = slice(None) if not troubled else ~np.any([monitor.tree.within(top, nodes) for top in troubled], axis=0)
     burstiness.learn_variance(nodes[free], counts[free], mean[free], level[free])
     return taught
+
+
+def _mood(monitor: Monitor, moment: Moment, troubled: list[int]) -> float:
+    """How the rest of the feed compares with its forecast: a frozen subtree still rises with the morning."""
+    tops = [top for top in set(troubled) if set(troubled).isdisjoint(monitor.tree.ancestors(top))]
+    if not tops or ROOT in tops:
+        return 1
+    actual, expected = (each[ROOT] - each[sorted(tops)].sum() for each in (moment.actual, monitor.expectation.current))
+    return float(np.clip((actual + 10) / (max(expected, 0) + 10), 0.5, 2))
 
 
 def accept_level(monitor: Monitor, top: int, first_unit: int, last_unit: int) -> None:
