@@ -7,11 +7,11 @@ from tiresias_tui.times import WEEK
 _MEMORY, _MOST_KEPT = 4 * WEEK, 100
 _FEWEST, _LEAST_SHARE = 2, 0.15
 _MARGIN = 2.0
-_ALWAYS_PAGES = 6.0
+_ALWAYS_PAGES = 40.0
 
 
 class Blips(Stateful):
-    """A size is a surprise as a multiple of its node's bar."""
+    """A spike's size is its largest surprise."""
 
     STORED = ("recent",)
 

@@ -8,15 +8,13 @@ from tiresias_tui.engine.findings import Incident
 from tiresias_tui.engine.incidents.blips import Blips
 from tiresias_tui.engine.incidents.locating import Locator
 from tiresias_tui.engine.incidents.surprise import surprise
-from tiresias_tui.engine.incidents.watch import DROP, SPIKE, Evidence, Moment, Watch
+from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
 from tiresias_tui.engine.tree import ROOT
 
-# A drop cannot be larger than its node, so any second child that goes dark is news.
-_MUCH_LARGER = {SPIKE: 4, DROP: 1.5}
+_MUCH_LARGER = 4
 _OLDER_VOTES = 0.9
 _STILL_ODD = 1.5
-_GOES_ON = 3.0
-_BAR_AMONG_BLIPS = 1.25
+_GOES_ON, _SMALLEST_BLIP = 3.0, 6.5
 _QUIET_UNITS, _QUIET_SECONDS = 3, 15 * 60
 
 
@@ -34,7 +32,7 @@ class Case:
     worst: float = 0
     """The largest excess or shortfall at `node`."""
     size: float = 0
-    """Its largest surprise, as a multiple of the bar."""
+    """Its largest surprise."""
     later_events: float = 0
     lasting: bool = False
     """The events after its first half unit were surprising by themselves."""
@@ -67,7 +65,8 @@ class Casebook:
         """Give each problem seen at this step to the case that it belongs to, or to a new one."""
         if (step + 1) % self._per_unit:
             firing = self._unsettled(step, direction, firing)
-        locator = Locator(self._watch, moment, direction)
+        known = [case.node for case in self.cases if case.direction == direction and not self._is_young(step, case)]
+        locator = Locator(self._watch, moment, direction, known)
         for node, lead in locator.locate(firing).items():
             evidence = self._watch.judge(np.array([node, lead]), moment, direction)
             if not evidence.passes[0]:
@@ -77,7 +76,7 @@ class Casebook:
             if case is None:
                 self.cases.append(case := Case(direction, node, step, step, started_earlier=firing[lead]))
             case.warm_step, case.quiet_steps = step, 0
-            case.size = max(case.size, float((evidence.surprise / evidence.bar).max()))
+            case.size = max(case.size, float(evidence.surprise.max()))
             case.vote(node, excess)
 
     def follow(self, step: int, case: Case, evidence: Evidence, moment: Moment, newest: float) -> None:
@@ -104,7 +103,7 @@ class Casebook:
         if not evidence.passes[0]:
             return False
         if case.direction == SPIKE:
-            return not self.blips.could_be(step, case.size) or (case.lasting and case.size >= _BAR_AMONG_BLIPS)
+            return case.lasting or not self.blips.could_be(step, case.size)
         # A drop of the whole feed waits one step, which may show it to be a silence.
         return case.node != ROOT or case.first_step < case.warm_step
 
@@ -114,13 +113,17 @@ class Casebook:
     def remove(self, case: Case) -> None:
         self.cases.remove(case)
         if case.direction == SPIKE:
-            is_blip = not case.lasting and case.warm_step - case.first_step < self._per_unit and case.size >= 1
+            is_brief = case.warm_step - case.first_step < self._per_unit + self._blip_steps
+            is_blip = is_brief and not case.lasting and case.size >= _SMALLEST_BLIP
             self.blips.add(case.first_step, case.size * is_blip)
+
+    def _is_young(self, step: int, case: Case) -> bool:
+        return step - case.first_step <= 2 * self._per_unit
 
     def _unsettled(self, step: int, direction: int, firing: dict[int, bool]) -> dict[int, bool]:
         """Locating is costly, so for what lies in an incident that is well under way, once a unit will do."""
         for case in self.cases:
-            is_settled = case.report and not case.quiet_steps and step - case.first_step > 2 * self._per_unit
+            is_settled = case.report and not case.quiet_steps and not self._is_young(step, case)
             if is_settled and case.direction == direction:
                 firing = {node: helped for node, helped in firing.items() if not self._tree.contains(case.node, node)}
         return firing
@@ -135,12 +138,17 @@ class Casebook:
         if around:
             return max(around, key=lambda case: tree.depth[case.node])
         inside = [case for case in cases if tree.contains(node, case.node)]
-        young = [case for case in inside if step - case.first_step <= 2 * self._per_unit]
-        known = sum(case.worst if direction == SPIKE else locator.excess(case.node) for case in inside)
-        if young or excess < _MUCH_LARGER[direction] * known:
-            return (young or inside)[0]
+        if young := [case for case in inside if self._is_young(step, case)]:
+            return young[0]
+        if inside:
+            is_news = (
+                excess >= _MUCH_LARGER * sum(case.worst for case in inside)
+                if direction == SPIKE
+                else locator.drops_without(node, [case.node for case in inside])
+            )
+            return None if is_news else inside[0]
         # A wide problem shows first at a few of its nodes, while the Δ of the node above is still half normal.
-        for case in () if inside else cases:
+        for case in cases:
             above = next(up for up in tree.ancestors(node) if tree.contains(up, case.node))
             is_near = above == tree.parent[node] != ROOT or step - case.first_step <= self._per_unit
             if is_near and not case.quiet_steps and locator.is_off_as_a_whole(above):

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from tiresias_tui.engine.arrays import Nodes
+from tiresias_tui.engine.hitters import exceeds
 from tiresias_tui.engine.incidents.surprise import misfit, surprise
 from tiresias_tui.engine.incidents.watch import Evidence, Moment, Watch
 from tiresias_tui.engine.tree import ROOT
@@ -12,14 +13,16 @@ from tiresias_tui.events import Floats
 
 _LEADING = 3
 _REST_IS_ODD = 3.0
-_NEGLIGIBLE_SHARE = 0.1
+_NEGLIGIBLE_SHARE, _FEWEST_EVENTS = 0.1, 3
 _SIBLINGS_PER_COINCIDENCE = 8
 
 
 class Locator:
     """Works on one moment, in one direction."""
 
-    def __init__(self, watch: Watch, moment: Moment, direction: int) -> None:
+    def __init__(self, watch: Watch, moment: Moment, direction: int, known: Collection[int] = ()) -> None:
+        """`known` are the nodes of incidents that were there before."""
+        self._known = known
         self._watch, self._tree, self._moment, self._direction = watch, watch.monitor.tree, moment, direction
         self._culprits: dict[int, list[int] | None] = {}
 
@@ -61,14 +64,22 @@ class Locator:
         expected = self._watch.monitor.expectation.of(np.array([node]), self._moment.part)[0]
         return float(self._moment.actual[node] - expected) * self._direction
 
+    def drops_without(self, node: int, inside: list[int]) -> bool:
+        """Whether what is left of a node, without these below it, passes the thresholds of a drop."""
+        family, rules = self._judge(node, *inside), self._moment.rules
+        actual, expected = (counts[:1] - counts[1:].sum() for counts in (family.actual, family.expected))
+        return bool(exceeds(expected, actual, rules.rt[[node]], rules.dt[[node]])[0])
+
     def is_off_as_a_whole(self, node: int) -> bool:
         return bool(self._judge(node).surprise[0] > _REST_IS_ODD) and self.culprits(node) is None
 
     def _is_coincidence(self, node: int, children: list[int]) -> bool:
-        """Whether trouble in several children is several problems: they are few among many, or each has a source."""
+        """Whether trouble in several children is several problems: they are few, or not new, or each has a source."""
         siblings = int(self._watch.monitor.rule.parts[node])
         # The root is no place, so there it takes half of the children to make one problem.
         if len(children) <= ((siblings - 1) // 2 if node == ROOT else siblings // _SIBLINGS_PER_COINCIDENCE):
+            return True
+        if sum(not any(self._tree.contains(child, old) for old in self._known) for child in children) <= 1:
             return True
         sources = [self.culprits(child) for child in children]
         names = {self._tree.names[source[0]] for source in sources if source}
@@ -107,6 +118,8 @@ class Locator:
         rest_share = (rest - rest_mean) / (whole - whole_mean) if (whole - whole_mean) * direction > 0 else 0
         if rest_share > 0.5:
             return True
+        if direction > 0 and rest - rest_mean < _FEWEST_EVENTS:
+            return False
         # Two stories for the rest: it is as usual, or it moved as those children did.
         means = np.array([rest_mean, max(rest_mean * own / own_mean, 1e-3)])
         phi = min(float(family.extra[0]) / whole_mean**2 * (whole_mean / rest_mean) ** 0.5, 1)
