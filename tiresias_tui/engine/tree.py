@@ -31,7 +31,8 @@ class Tree(Stateful):
     STORED = ("names", "parent", "depth", "exact_case", "lineage", "shape")
     _sorted_keys: Keys
     _sorted_nodes: Ints
-    _last_place: NDArray[np.int32]
+    _cached_keys: Keys
+    _cached_nodes: NDArray[np.int32]
     _frozen_names: tuple[int, tuple[str, ...]]
 
     def __init__(self) -> None:
@@ -76,13 +77,15 @@ class Tree(Stateful):
 
     def look_up(self, keys: Keys) -> Nodes:
         """The node of each key, or -1."""
-        # A binary search for each of a busy feed's paths, chunk after chunk, is slow: most are where they were.
+        # A binary search for each of a busy feed's paths, chunk after chunk, is slow, so answers are remembered.
         buckets = (keys >> np.uint64(64 - _CACHE_BITS)).view(np.int64)
-        places = self._last_place.take(buckets).clip(max=len(self) - 1)
-        moved = (self._sorted_keys.take(places) != keys).nonzero()[0]
-        places[moved] = np.searchsorted(self._sorted_keys, keys[moved]).clip(max=len(self) - 1)
-        self._last_place[buckets[moved]] = places[moved]
-        return np.where(self._sorted_keys.take(places) == keys, self._sorted_nodes.take(places), -1)
+        nodes = self._cached_nodes.take(buckets).astype(np.int64)
+        missed = (self._cached_keys.take(buckets) != keys).nonzero()[0]
+        places = np.searchsorted(self._sorted_keys, keys[missed]).clip(max=len(self) - 1)
+        nodes[missed] = np.where(self._sorted_keys[places] == keys[missed], self._sorted_nodes[places], -1)
+        found = missed[nodes[missed] >= 0]
+        self._cached_keys[buckets[found]], self._cached_nodes[buckets[found]] = keys[found], nodes[found]
+        return nodes
 
     def ancestors(self, node: int) -> list[int]:
         """From the parent up to the root."""
@@ -143,6 +146,7 @@ class Tree(Stateful):
         self.parent[nodes], self.depth[nodes], self.lineage[nodes] = -1, -1, ROOT
         for node in nodes.tolist():
             self.names[node] = ""
+        self._cached_keys[:], self._cached_nodes[:] = 0, ROOT
         kept = self.depth[self._sorted_nodes] >= 0
         self._sorted_keys, self._sorted_nodes = self._sorted_keys[kept], self._sorted_nodes[kept]
         self.shape += 1
@@ -153,7 +157,8 @@ class Tree(Stateful):
 
     def _index(self) -> None:
         self._frozen_names = -1, ()
-        self._last_place = np.zeros(1 << _CACHE_BITS, np.int32)
+        self._cached_keys = np.zeros(1 << _CACHE_BITS, np.uint64)
+        self._cached_nodes = np.zeros(1 << _CACHE_BITS, np.int32)
         # Python's hash of a text differs between processes, so keys are never stored.
         keys = np.where(self.exact_case, name_keys(self.names, True), name_keys(self.names, False))
         keys[ROOT] = 0

@@ -5,7 +5,7 @@ import numpy as np
 from tiresias_tui.engine.arrays import Nodes
 from tiresias_tui.engine.monitor import Monitor
 from tiresias_tui.engine.tree import ROOT
-from tiresias_tui.events import Floats
+from tiresias_tui.events import Bools, Floats
 
 _LAST_WEEK = (1, 2, 3, 4, 5, 6, 7)
 # Day 0 of the epoch was a Thursday.
@@ -38,9 +38,16 @@ def habitual(monitor: Monitor, nodes: Nodes, slot: int, expected: Floats, direct
         plausible = (expected + (direction > 0)) * limit * 2.0**direction
         return direction * np.maximum(direction * expected, np.minimum(reached((1,), 1), direction * plausible))
     # One long fault also fills three days, but a habit was there yesterday, or a week ago.
-    furthest = np.maximum(np.minimum(reached(_LAST_WEEK, 3), reached((1, 7), 1)), reached((7, 14), 2))
+    lately = reached((1, 7), 1)
+    if not _stands_out(direction * lately, expected, direction).any():
+        return expected
+    furthest = np.maximum(np.minimum(reached(_LAST_WEEK, 3), lately), reached((7, 14), 2))
     if direction < 0 and slot // monitor.calendar.slots_in_day % 7 in _WEEKEND and not fortnight.days_ago(slot, (14,)):
         furthest = np.maximum(furthest, reached((7,), 1))
     habit = direction * furthest
-    # The further few of any counts lie beyond their mean. That is noise, which the variance knows already.
-    return np.where(habit > 2 * expected + 3 if direction > 0 else 1.6 * habit < expected, habit, expected)
+    return np.where(_stands_out(habit, expected, direction), habit, expected)
+
+
+def _stands_out(counts: Floats, expected: Floats, direction: int) -> Bools:
+    """The further few of any counts lie beyond their mean. That is noise, which the variance knows already."""
+    return counts > 2 * expected + 3 if direction > 0 else 1.6 * counts < expected

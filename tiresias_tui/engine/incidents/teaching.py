@@ -14,6 +14,7 @@ from tiresias_tui.engine.tree import ROOT
 from tiresias_tui.events import Floats
 
 _MOST_SCALING = 5
+_STRIDE, _MANY_NODES, _SOME_HISTORY = 5, 1000, 200
 
 
 def as_expected(monitor: Monitor, counts: Floats, tops: Iterable[int], part: float, mood: float = 1) -> Floats:
@@ -34,20 +35,24 @@ def tamed(watch: Watch, moment: Moment, troubled: list[int]) -> Floats:
     taught = as_expected(monitor, moment.actual, troubled, 1, _mood(monitor, moment, troubled))
     if not monitor.forecasting:
         return taught
-    mean, level = monitor.expectation.of(nodes, 1), monitor.expectation.level[nodes]
-    extra = burstiness.extra(nodes, mean, level)
-    counts, actual = taught[nodes], moment.actual[nodes]
-    deviation = np.sqrt(mean + extra)
-    ceiling = mean + 4 * deviation + 2
+    mean, counts = monitor.expectation.of(nodes, 1), taught[nodes]
+    # Few nodes are above even Poisson's noise, and only those need a closer look.
+    up = (np.maximum(counts, moment.actual[nodes]) > mean + 1.5 * np.sqrt(mean) + 1).nonzero()[0]
+    raised, usual = nodes[up], mean[up]
+    extra = burstiness.extra(raised, usual, monitor.expectation.level[raised])
+    ceiling = usual + 4 * np.sqrt(usual + extra) + 2
     if watch.is_warm:
-        if len(over := (counts > ceiling).nonzero()[0]):
-            habit = habitual(monitor, nodes[over], moment.slot, mean[over], SPIKE)
-            taught[nodes[over]] = np.minimum(counts[over], np.maximum(ceiling[over], habit))
-        raised = (actual > mean + 1.5 * deviation + 1).nonzero()[0]
-        burstiness.learn_tail(nodes, nodes[raised], surprise(actual[raised], mean[raised], extra[raised], SPIKE))
-    counts = np.minimum(counts, ceiling)
-    free = slice(None) if not troubled else ~np.any([monitor.tree.within(top, nodes) for top in troubled], axis=0)
-    burstiness.learn_variance(nodes[free], counts[free], mean[free], level[free])
+        if len(over := (counts[up] > ceiling).nonzero()[0]):
+            habit = habitual(monitor, raised[over], moment.slot, usual[over], SPIKE)
+            taught[raised[over]] = np.minimum(counts[up[over]], np.maximum(ceiling[over], habit))
+        burstiness.learn_tail(nodes, raised, surprise(moment.actual[raised], usual, extra, SPIKE))
+    units = monitor.references.bank.model.units
+    # With many nodes and some history, a sample of the units says as much about variance as all of them.
+    stride = _STRIDE if len(nodes) > _MANY_NODES and units > _SOME_HISTORY else 1
+    if units % stride == 0:
+        counts[up] = np.minimum(counts[up], ceiling)
+        free = ~np.any([np.zeros(len(nodes), bool), *(monitor.tree.within(top, nodes) for top in troubled)], axis=0)
+        burstiness.learn_variance(nodes[free], counts[free], mean[free], monitor.expectation.level[nodes[free]], stride)
     return taught
 
 
