@@ -79,13 +79,12 @@ class Burstiness(Stateful):
         extra: Floats = _MODEL_ERROR * (mean + 0.3 * level) + np.maximum(phi, 0.002) * _spread(mean, level)
         return extra
 
-    def learn_variance(self, nodes: Nodes, taught: Floats, mean: Floats, level: Floats, units: int) -> None:
-        """From one unit, which stands for so many."""
+    def learn_variance(self, nodes: Nodes, taught: Floats, mean: Floats, level: Floats) -> None:
         spread = _spread(mean, level)
         # A count says more about φ the less of its variance is Poisson's.
         weight = spread / (mean + 0.3 + 0.25 * spread) ** 2
-        misses = self._kept**units * self.misses[nodes] + weight * ((taught - mean) ** 2 - mean)
-        weights = self._kept**units * self.weights[nodes] + weight * spread
+        misses = self._kept * self.misses[nodes] + weight * ((taught - mean) ** 2 - mean)
+        weights = self._kept * self.weights[nodes] + weight * spread
         self.misses[nodes], self.weights[nodes] = misses, weights
         depths = self._tree.depth[nodes]
         level_misses = np.bincount(depths, misses, _DEEPEST) + _COLD_WEIGHT * _COLD_PHI

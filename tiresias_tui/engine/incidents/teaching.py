@@ -14,7 +14,6 @@ from tiresias_tui.engine.tree import ROOT
 from tiresias_tui.events import Floats
 
 _MOST_SCALING = 5
-_STRIDE, _MANY_NODES, _SOME_HISTORY = 5, 1000, 200
 
 
 def as_expected(monitor: Monitor, counts: Floats, tops: Iterable[int], part: float, mood: float = 1) -> Floats:
@@ -46,13 +45,11 @@ def tamed(watch: Watch, moment: Moment, troubled: list[int]) -> Floats:
             habit = habitual(monitor, raised[over], moment.slot, usual[over], SPIKE)
             taught[raised[over]] = np.minimum(counts[up[over]], np.maximum(ceiling[over], habit))
         burstiness.learn_tail(nodes, raised, surprise(moment.actual[raised], usual, extra, SPIKE))
-    units = monitor.references.bank.model.units
-    # With many nodes and some history, a sample of the units says as much about variance as all of them.
-    stride = _STRIDE if len(nodes) > _MANY_NODES and units > _SOME_HISTORY else 1
-    if units % stride == 0:
-        counts[up] = np.minimum(counts[up], ceiling)
-        free = ~np.any([np.zeros(len(nodes), bool), *(monitor.tree.within(top, nodes) for top in troubled)], axis=0)
-        burstiness.learn_variance(nodes[free], counts[free], mean[free], monitor.expectation.level[nodes[free]], stride)
+    counts[up] = np.minimum(counts[up], ceiling)
+    if troubled:
+        free = ~np.any([monitor.tree.within(top, nodes) for top in troubled], axis=0)
+        nodes, counts, mean = nodes[free], counts[free], mean[free]
+    burstiness.learn_variance(nodes, counts, mean, monitor.expectation.level[nodes])
     return taught
 
 
