@@ -60,7 +60,7 @@ def cost(terminal, seconds):
         fields = Path(f"/proc/{terminal.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
-    listen(terminal, 3)
+    listen(terminal, 5)
     used, sent = processor_seconds(), len(terminal.output)
     listen(terminal, seconds)
     return f"{(processor_seconds() - used) / seconds:.1%}", f"{(len(terminal.output) - sent) / seconds:,.0f}"
@@ -109,8 +109,8 @@ def wait_for_history(folder, settings):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=28, help="history to backfill")
-    parser.add_argument("--seconds", type=int, default=30, help="how long to watch the live and the idle feed")
+    parser.add_argument("--days", type=int, default=14, help="history to backfill")
+    parser.add_argument("--seconds", type=int, default=60, help="how long to watch the live and the idle feed")
     options = parser.parse_args()
     compileall.compile_dir(ROOT / "tiresias_tui", quiet=1)  # As an installation does.
     columns = []

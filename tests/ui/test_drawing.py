@@ -105,9 +105,17 @@ def test_a_live_feed_is_paced_by_its_cost_but_news_is_not():
     pacing.shown(Meter(100, 0, 0))
     assert pacing.wait(shown, later, Meter(101, 1000, 0)) <= 0
     assert pacing.wait(shown, later, Meter(101, 1000, 0.2)) == 3
-    assert pacing.wait(shown, replace(shown, clock=NOW + HOUR), Meter(101, 0, 0)) == 4
+    assert pacing.wait(shown, replace(shown, clock=NOW + HOUR), Meter(101, 0, 0)) == 8
     costly = Meter(101, 12_000, 0)
     assert pacing.wait(shown, later, costly) == 2
     assert pacing.wait(shown, replace(later, incidents=(entry(),)), costly) <= 0
     pacing.asked(101)
     assert pacing.wait(shown, later, costly) <= 0
+
+
+def test_a_backfill_is_redrawn_when_the_keys_let_up():
+    shown, pacing = FakeLink(phase="backfill").latest(), Pacing(bytes_per_second=4000)
+    pacing.shown(Meter(100, 0, 0))
+    pacing.asked(101)
+    assert pacing.wait(shown, shown, Meter(101.1, 0, 0)) > 0
+    assert pacing.wait(shown, shown, Meter(101.4, 0, 0)) <= 0

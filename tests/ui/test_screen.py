@@ -81,7 +81,7 @@ async def test_thresholds_are_previewed_checked_and_saved():
     async with dashboard(FakeLink()) as ui:
         await ui.press("t", *"70")
         assert "heavy hitters 2 → 1" in ui.text
-        assert "θ 70" in ui.lines[0]
+        await ui.sees("θ 70 RT")  # What lies behind a dialog is repainted on a timer.
         await ui.press("escape")
         assert (ui.link.look.preview, ui.link.requests) == (None, [])
         await ui.press("t", "tab", "0", "enter")

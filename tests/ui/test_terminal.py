@@ -131,6 +131,9 @@ def test_keys_that_arrive_in_one_burst_go_where_they_were_meant_to():
         terminal.wait_for("SPIKE")
         terminal.type(b"/west sea\rx/q\x7fnyc12\r")
         terminal.wait_for("east › nyc12 .*discounted")
+        double_click_beside_the_palette = b"\x1b[<0;40;24M\x1b[<0;40;24m" * 2
+        terminal.type(b":" + double_click_beside_the_palette + b"?")
+        terminal.wait_for("Keys and marks")
 
 
 def test_a_failure_is_repeated_after_the_screen_is_gone():

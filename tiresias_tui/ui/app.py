@@ -145,7 +145,7 @@ class Dashboard(App[None]):
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.MouseDown | events.MouseScrollDown | events.MouseScrollUp):
             self.pacing.asked(time.monotonic())
-        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+        if isinstance(event, events.Key | events.Paste | events.MouseDown | events.MouseUp) and not event.is_forwarded:
             self.type_ahead.keys.put_nowait(event)
         else:
             await super().on_event(event)

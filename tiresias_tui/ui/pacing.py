@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from tiresias_tui.pipeline.snapshot import Snapshot
 
-_ANSWER_SECONDS = 0.5
-_ANSWER_WAIT, _NEWS_WAIT, _ROUTINE_WAIT, _IDLE_WAIT, _LONGEST_WAIT = 0.03, 0.2, 0.9, 5.0, 10.0
+_ANSWER_SECONDS, _LULL_SECONDS = 0.5, 0.3
+_ANSWER_WAIT, _NEWS_WAIT, _ROUTINE_WAIT = 0.03, 0.2, 0.9
+_LONGEST_IN_MOTION, _LONGEST_WAIT, _LONGEST_IDLE = 3.0, 10.0, 30.0
+_IDLE_THRIFT = 10
 # Plots share the interpreter with the worker, which must have most of it.
 _PLOTTING_SHARE = {"playing": 0.25, "backfill": 0.05, "live": 0.05}
 
@@ -33,25 +35,26 @@ class Pacing:
 
     def wait(self, shown: Snapshot, latest: Snapshot, now: Meter) -> float:
         asked = now.seconds - self._asked_at < _ANSWER_SECONDS
-        if shown.phase == latest.phase == "backfill" and _news(shown) == _news(latest):
-            # The worker has the interpreter most of the time; what is left goes to keys rather than to plots.
-            pause = _ROUTINE_WAIT if asked else min(self._routine_pause(latest, now), _LONGEST_WAIT)
-        elif shown.series.keys() != latest.series.keys():
+        if _news(shown) != _news(latest) or latest.phase not in _PLOTTING_SHARE:
             pause = _ANSWER_WAIT if asked else _NEWS_WAIT
-        elif asked or latest.phase not in _PLOTTING_SHARE or _news(shown) != _news(latest):
-            pause = _NEWS_WAIT
-        elif latest.phase == "live" and latest.health.records == shown.health.records:
-            pause = _IDLE_WAIT
+        elif latest.phase == "backfill" and asked:
+            # The worker has the interpreter most of the time. What is left goes to keys, until they let up.
+            pause = min(self._asked_at + _LULL_SECONDS - self._shown.seconds, _LONGEST_IN_MOTION)
+        elif shown.series.keys() != latest.series.keys() and latest.phase != "backfill":
+            pause = _ANSWER_WAIT if asked else _NEWS_WAIT
         else:
-            pause = min(self._routine_pause(latest, now), _LONGEST_WAIT)
+            pause = _NEWS_WAIT if asked else self._routine_pause(shown, latest, now)
         return self._shown.seconds + pause - now.seconds
 
-    def _routine_pause(self, latest: Snapshot, now: Meter) -> float:
+    def _routine_pause(self, shown: Snapshot, latest: Snapshot, now: Meter) -> float:
         plotting = (now.plotting_seconds - self._shown.plotting_seconds) / _PLOTTING_SHARE[latest.phase]
-        if latest.phase == "playing":
-            return max(_NEWS_WAIT, plotting)
+        if latest.phase != "live":
+            return min(max(_NEWS_WAIT if latest.phase == "playing" else _ROUTINE_WAIT, plotting), _LONGEST_IN_MOTION)
         sending = (now.bytes_sent - self._shown.bytes_sent) / self._bytes_per_second
-        return max(_ROUTINE_WAIT, plotting, sending if latest.phase == "live" else 0)
+        pause = max(_ROUTINE_WAIT, plotting, sending)
+        if latest.health.records == shown.health.records:
+            return min(pause * _IDLE_THRIFT, _LONGEST_IDLE)  # Only the clock is moving the numbers.
+        return min(pause, _LONGEST_WAIT)
 
 
 def _news(snapshot: Snapshot) -> object:

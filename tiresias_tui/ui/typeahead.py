@@ -1,4 +1,4 @@
-"""Keys take effect in the order typed, even when a slow link delivers them in one burst.
+"""Keys and clicks take effect in order, even when a slow link delivers them in one burst.
 
 Textual hands each key to the focused widget without waiting for the one before. The `bos2` of a quick `/bos2` would
 reach the tree, as commands, before `/` had opened the box that it was meant for.
