@@ -7,10 +7,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from tiresias_tui.analysis.progress import progress
 from tiresias_tui.analysis.study import Study
 from tiresias_tui.engine.core import Engine
 from tiresias_tui.engine.findings import Findings
+from tiresias_tui.progress import progress_bar
 from tiresias_tui.settings.schema import Settings
 
 _STEPS_AT_ONCE = 256
@@ -35,7 +35,8 @@ class Lockstep:
         """Yields what each engine found in the same stretch. A stretch ends at each of `stops`, and elsewhere too."""
         study, first = self._study, self._engines[0]
         ahead = sorted(set(stops), reverse=True)
-        with progress(title, study.end - study.start) as reach, closing(study.log.feed()) as feed:
+        span = max(1, study.end - study.start)
+        with progress_bar(title) as show, closing(study.log.feed()) as feed:
             while not feed.ended:
                 for batch in feed.pull(first.closed_until) or ():
                     for index, engine in enumerate(self._engines):
@@ -45,7 +46,7 @@ class Lockstep:
                     target = min([feed.settled, *ahead[-1:]])
                     if first.due(target):
                         yield self._advance(target)
-                        reach((first.closed_until or study.start) - study.start)
+                        show(title, ((first.closed_until or study.start) - study.start) / span)
                     elif target in ahead[-1:]:
                         ahead.pop()
                     else:

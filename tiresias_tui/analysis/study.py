@@ -5,7 +5,6 @@ from contextlib import closing
 
 import numpy as np
 
-from tiresias_tui.analysis.progress import progress
 from tiresias_tui.engine.arrays import Nodes, Values, grown
 from tiresias_tui.engine.calendar import Calendar
 from tiresias_tui.engine.naming import Namer
@@ -13,6 +12,7 @@ from tiresias_tui.engine.tree import Tree
 from tiresias_tui.errors import SettingsError, TiresiasError
 from tiresias_tui.events import EventBatch, Floats, Ints
 from tiresias_tui.pipeline.recorded import RecordedLog
+from tiresias_tui.progress import progress_bar
 from tiresias_tui.times import DAY, WEEK, Duration
 
 _MOST_UNITS = 2_000_000
@@ -29,9 +29,9 @@ class Study:
         """Each node's raw count over the whole log."""
         self._namers = {name: Namer(tree) for name, tree in self.trees.items()}
         if log.plan is None:
-            with progress("Surveying", 1) as reach:
+            with progress_bar("Surveying") as show:
                 for share in log.survey():
-                    reach(share or 0)
+                    show("Surveying", share or 0)
         seconds = []
         for batch, counts, nodes in self._read("Counting"):
             seconds.append(_summed(batch.times, counts))
@@ -92,7 +92,7 @@ class Study:
         settings = self.log.settings
         # Only the first reading may give a node to a name that turns heavy in a full tree.
         limit, theta = settings.engine.max_nodes, settings.thresholds.theta if units is None else np.inf
-        with progress(title, 1) as reach, closing(self.log.feed()) as feed:
+        with progress_bar(title) as show, closing(self.log.feed()) as feed:
             while not feed.ended:
                 for batch in feed.pull(None) or ():
                     if calendar and units is not None:
@@ -105,7 +105,7 @@ class Study:
                         }
                         counts = np.ones(len(batch)) if batch.counts is None else batch.counts.astype(np.float64)
                         yield batch, counts, dict(nodes)
-                reach(feed.progress or 0)
+                show(title, feed.progress or 0)
             self.log.health = feed.health()
 
 

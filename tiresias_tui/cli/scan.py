@@ -1,21 +1,21 @@
 """`tiresias scan`: run through recorded logs at full speed."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO, cast
 
 import click
 
 from tiresias_tui.cli.options import format_option, paths_argument, settings_options, state_option
+from tiresias_tui.progress import progress_bar
 from tiresias_tui.text import printable
 
 if TYPE_CHECKING:
     from datetime import tzinfo
 
     from tiresias_tui.pipeline.recorded import RecordedLog
-    from tiresias_tui.pipeline.scan import Emit, OnProgress, Scan
+    from tiresias_tui.pipeline.scan import Emit, Scan
     from tiresias_tui.settings.file import SettingsFile
 
 _HELD_IN_MEMORY = 8 << 20
@@ -71,7 +71,7 @@ def command(
             stack.callback(folder.release)
         spool = stack.enter_context(tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY, "w+", encoding=sys.stdout.encoding))
         held = cast("TextIO", spool)
-        with _progress_bar() as on_progress:
+        with progress_bar("Scanning") as on_progress:
             scan = Scan(log, emit, on_progress, folder)
             try:
                 written = _write(scan, emit, output_format, echoes, log.settings.zone, held)
@@ -115,22 +115,3 @@ def _summarise(log: "RecordedLog", found: str) -> None:
     if log.health.filtered and not log.health.events:
         lines.append("The filters leave no event; loosen input.keep or input.skip.")
     click.echo("\n".join(map(printable, lines)), err=True)
-
-
-@contextmanager
-def _progress_bar() -> Iterator["OnProgress"]:
-    if not sys.stderr.isatty():
-        yield lambda stage, share: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4) as bar:
-        task = bar.add_task("Scanning", total=None)
-
-        def show(stage: str, share: float | None) -> None:
-            if share is not None and share < bar.tasks[0].completed:
-                bar.reset(task)
-            bar.update(task, description=stage, total=None if share is None else 1, completed=share)
-
-        yield show

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from tiresias_tui.errors import UsageError
+from tiresias_tui.progress import progress_bar
 from tiresias_tui.text import show_path
 from tiresias_tui.times import DAY, WEEK, Duration, parse_time, rfc3339
 
@@ -81,7 +82,6 @@ def command(
       tiresias simulate feed --live --format syslog     and, in another terminal:
       tiresias watch -c feed/tiresias.toml
     """
-    from tiresias_tui.analysis.progress import progress
     from tiresias_tui.analysis.simulation.planting import Planter
     from tiresias_tui.analysis.simulation.simulator import Simulator, record_truth
 
@@ -93,9 +93,9 @@ def command(
     path = simulator.prepare(folder, live=live, force=force)
     record_truth(folder, planted)
     with path.open("ab") as log:
-        with progress("Writing", last - first) as reach:
+        with progress_bar("Writing") as show:
             for reached in simulator.write(log, first, last, planted):
-                reach(reached - first)
+                show("Writing", (reached - first) / max(1, last - first))
         log.flush()
         settings = shlex.quote(str(folder / "tiresias.toml"))
         click.echo(f"{path}: {simulator.lines:,} simulated events, {len(planted)} planted incidents.", err=True)

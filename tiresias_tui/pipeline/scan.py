@@ -1,6 +1,6 @@
 """A recording at full speed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from typing import Literal
 
@@ -12,10 +12,10 @@ from tiresias_tui.pipeline.folder import StateFolder
 from tiresias_tui.pipeline.ledger import Ledger
 from tiresias_tui.pipeline.loop import turn
 from tiresias_tui.pipeline.recorded import RecordedFeed, RecordedLog
+from tiresias_tui.progress import OnProgress
 from tiresias_tui.store.database import IncidentDatabase
 
 Emit = Literal["incidents", "anomalies", "hitters", "counts"]
-OnProgress = Callable[[str, float | None], None]
 
 
 class MisledError(Exception):
