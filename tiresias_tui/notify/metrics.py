@@ -1,14 +1,13 @@
 """The watcher's health and open incidents, as a file for node_exporter's textfile collector."""
 
-import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Protocol, get_args
 
 from tiresias_tui.engine.findings import Incident, Kind
+from tiresias_tui.files import replacing
 from tiresias_tui.notify.sender import ReceiverHealth
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.text import printable, show_path
@@ -86,18 +85,13 @@ class MetricsFile:
             _plain("updated_timestamp_seconds", "When this file was written.", int(self._wall_clock())),
             *self._families,
         ]
-        # The collector reads only *.prom, so it never sees this one half written.
-        draft = path.parent / f".{path.name}.{os.getpid()}.tmp"
         try:
-            with draft.open("x", encoding="utf-8") as file:
-                os.fchmod(file.fileno(), 0o644)  # node_exporter runs as another user.
-                file.writelines(_lines(families, {"state": self._state}))
-            draft.replace(path)
+            # node_exporter runs as another user. It reads only *.prom, so it never sees the draft.
+            with replacing(path, 0o644) as file:
+                file.write("".join(_lines(families, {"state": self._state})).encode())
             self._failure = None
         except OSError as error:
             self._failure = f"cannot write {path}: {error.strerror}; check metrics.textfile and its folder"
-            with suppress(OSError):
-                draft.unlink()
 
 
 def _plain(name: str, meaning: str, value: float) -> _Family:

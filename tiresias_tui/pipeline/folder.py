@@ -15,6 +15,7 @@ from typing import BinaryIO
 import platformdirs
 
 from tiresias_tui.errors import SettingsError, TiresiasError, UsageError
+from tiresias_tui.files import replacing
 from tiresias_tui.pipeline.paths import is_pipe
 from tiresias_tui.settings.file import SettingsFile
 
@@ -105,18 +106,10 @@ class StateFolder:
     def replacing(self, name: str, keep_as: str | None = None) -> Iterator[BinaryIO]:
         """Write a file that appears whole or not at all. The one that it replaces can be kept under another name."""
         self.own()
-        target, draft = self.path / name, self.path / f"{name}.draft"
-        draft.unlink(missing_ok=True)
-        try:
-            with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, self.file_mode), "wb") as file:
-                self.permit(draft)
-                yield file
-            if keep_as:
-                with suppress(FileNotFoundError):
-                    target.replace(self.path / keep_as)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        draft, kept = self.path / f"{name}.draft", self.path / keep_as if keep_as else None
+        with replacing(self.path / name, self.file_mode, draft=draft, keep_as=kept) as file:
+            self.permit(draft)
+            yield file
 
 
 def _group_id(name: str) -> int:

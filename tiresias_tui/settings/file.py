@@ -1,8 +1,6 @@
 """The settings file on disk, with the command line's overrides."""
 
 import codecs
-import os
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +10,7 @@ import platformdirs
 import tomli
 
 from tiresias_tui.errors import SettingsError, TiresiasError
+from tiresias_tui.files import replacing
 from tiresias_tui.settings.convert import to_settings, to_table
 from tiresias_tui.settings.schema import Settings
 
@@ -66,7 +65,9 @@ class SettingsFile:
         text = tomlkit.dumps(document)
         to_settings(_parse(text, path), str(path))
         try:
-            _replace(path, text)
+            # A watcher must never load half of it.
+            with replacing(path, path.stat().st_mode & 0o777 if path.exists() else 0o644) as file:
+                file.write(text.encode())
         except OSError as error:
             raise TiresiasError(f"cannot write {path}: {error.strerror}; pass a writable file with --config") from None
         return path
@@ -116,15 +117,3 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         return tomli.loads(text)
     except tomli.TOMLDecodeError as error:
         raise SettingsError(f"{path}: line {error.lineno} is not valid TOML: {error.msg}") from None
-
-
-def _replace(path: Path, text: str) -> None:
-    """Write beside the file and rename, so that a watcher never loads half of it."""
-    with tempfile.NamedTemporaryFile("wb", dir=path.parent, prefix=f".{path.name}.", delete=False) as file:
-        try:
-            file.write(text.encode())
-            file.flush()
-            os.fchmod(file.fileno(), path.stat().st_mode & 0o777 if path.exists() else 0o644)
-            Path(file.name).replace(path)
-        finally:
-            Path(file.name).unlink(missing_ok=True)
