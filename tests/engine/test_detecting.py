@@ -9,6 +9,7 @@ import pytest
 from tests.engine.feeds import DEVICES, MONDAY, Feed, Run, at, scan, settings
 from tiresias_tui.engine.core import Engine
 from tiresias_tui.engine.views import Mark
+from tiresias_tui.events import EventBatch
 from tiresias_tui.times import DAY, HOUR, MINUTE
 
 DEVICE, SITE = ("east", "s1", "d1"), ("east", "s1")
@@ -254,3 +255,14 @@ def test_a_feed_that_comes_in_batches_is_not_silent_between_them():
     feed = Feed(3, rate=50)
     feed.rates[np.arange(len(feed.times)) % 3 > 0] = 0
     assert scan(feed).pages == []
+
+
+def test_where_strangers_burst_all_day_only_a_far_larger_one_pages():
+    random, rows = np.random.default_rng(1), []
+    for time in range(at(0), at(3), 150):
+        client = [f"n{part}" for part in (random.integers(20), *random.integers(250, size=2))]
+        minutes = range(random.integers(1, 30))
+        rows += [(time + 60 * minute, {"net": client}, int(random.integers(1, 12))) for minute in minutes]
+    rows += [(at(2, 12) + 60 * minute, {"net": ["n1", "bot", "bot"]}, 300) for minute in range(30)]
+    run = scan(EventBatch.from_rows(rows))
+    assert [each.path for each in run.incidents if each.detected > at(0, 4)] == [("n1", "bot", "bot")]

@@ -6,6 +6,7 @@ import numpy as np
 
 from tiresias_tui.engine.findings import Incident
 from tiresias_tui.engine.incidents.blips import Blips
+from tiresias_tui.engine.incidents.crowd import Crowd
 from tiresias_tui.engine.incidents.locating import Locator
 from tiresias_tui.engine.incidents.surprise import surprise
 from tiresias_tui.engine.incidents.watch import SPIKE, Evidence, Moment, Watch
@@ -58,18 +59,26 @@ class Casebook:
         self._per_unit = calendar.steps_in_unit
         self._quiet_spell = max(_QUIET_UNITS * self._per_unit, _QUIET_SECONDS // calendar.step)
         self._blip_steps = -(-self._per_unit // 2)
-        self.blips = Blips(calendar)
+        self.blips, self.crowd = Blips(calendar), Crowd(watch)
         self.cases: list[Case] = []
 
     def file(self, step: int, moment: Moment, direction: int, firing: dict[int, bool]) -> None:
         """Give each problem seen at this step to the case that it belongs to, or to a new one."""
+        usual = self.crowd.usual_count(step) if direction == SPIKE else 0
+        if direction == SPIKE:
+            self.crowd.see(step, moment, firing)
+
+        def is_of_the_crowd(node: int) -> bool:
+            return bool(moment.actual[node] < usual and self.crowd.is_rare(node))
+
+        firing = {node: helped for node, helped in firing.items() if not is_of_the_crowd(node)}
         if (step + 1) % self._per_unit:
             firing = self._unsettled(step, direction, firing)
         known = [case.node for case in self.cases if case.direction == direction and not self._is_young(step, case)]
         locator = Locator(self._watch, moment, direction, known)
         for node, lead in locator.locate(firing).items():
             evidence = self._watch.judge(np.array([node, lead]), moment, direction)
-            if not evidence.passes[0]:
+            if not evidence.passes[0] or is_of_the_crowd(node):
                 continue
             excess = float(abs(evidence.actual[0] - evidence.expected[0]))
             case = self._owner(step, locator, direction, node, excess)

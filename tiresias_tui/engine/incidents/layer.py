@@ -63,12 +63,15 @@ class IncidentLayer:
         is_down = any(case.report and (case.node, case.direction) == (ROOT, DROP) for case in self._books[0].cases)
         self._silence.hear(step, is_heard, self._moments[0], is_planned or is_down)
         changes = self._follow_silence(step)
-        if not self._watches[0].is_warm:
+        if not self._monitors[0].forecasting:
             return changes
         deaf = partial or self._silence.hides_drops(step)
         for watch, book, moment in zip(self._watches, self._books, self._moments, strict=True):
             for direction, firing in watch.firing(moment, drops=not deaf).items():
-                book.file(step, moment, direction, firing)
+                if watch.is_warm:
+                    book.file(step, moment, direction, firing)
+                elif direction == SPIKE:
+                    book.crowd.see(step, moment, firing)
         if any(book.cases for book in self._books):
             changes += self._follow_cases(Scene(step, self._watches, self._moments, latest), deaf)
         return changes
@@ -117,6 +120,7 @@ class IncidentLayer:
             "watches": {str(row): watch.state() for row, watch in enumerate(self._watches)},
             "cases": msgspec.to_builtins([book.cases for book in self._books]),
             "blips": [book.blips.state() for book in self._books],
+            "crowds": [book.crowd.state() for book in self._books],
             "silence": self._silence.state(),
             "silent": msgspec.to_builtins(self._silent),
         }
@@ -127,6 +131,7 @@ class IncidentLayer:
             watch.load(state["watches"][str(row)])
             book.cases = msgspec.convert(state["cases"][row], list[Case])
             book.blips.load(state["blips"][row])
+            book.crowd.load(state["crowds"][row])
         self._silence.load(state["silence"])
         self._silent = state["silent"] and msgspec.convert(state["silent"], Incident)
 
@@ -152,7 +157,8 @@ class IncidentLayer:
         cases = [(row, case) for row, book in enumerate(self._books) for case in book.cases]
         # Of two that open together, the one that names a place pages, and the other is its echo.
         for row, case in sorted(cases, key=lambda each: (each[1].report is None, each[1].node == ROOT)):
-            if not (self._silence.hides_all(scene.step) and case.report if case.direction == SPIKE else deaf):
+            is_hidden = deaf if case.direction == DROP else case.report and self._silence.hides_all(scene.step)
+            if not is_hidden:
                 changes += self._follow(scene, row, case)
             elif case.report is None:
                 self._books[row].remove(case)
@@ -175,8 +181,9 @@ class IncidentLayer:
             if case.report:
                 case.report = scene.report(row, case, evidence)
                 yield IncidentChange("updated", case.report)
-        lasted = (scene.step - case.first_step) * self._calendar.step
-        if book.is_over(case) or lasted >= self._monitors[row].settings.incidents.accept_after:
+        settings, lasted = self._monitors[row].settings, (scene.step - case.first_step) * self._calendar.step
+        # Models that learn every count come to a new normal by themselves.
+        if book.is_over(case) or (settings.forecast.robust and lasted >= settings.incidents.accept_after):
             yield from self._close(row, case, accepted=not case.quiet_steps)
 
     def _source(self, scene: Scene, row: int, case: Case) -> str | None:
