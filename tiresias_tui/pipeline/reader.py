@@ -124,10 +124,6 @@ class ReadAhead(Generic[T]):
         self._pool = ThreadPoolExecutor(1, "parse")
         self._future: Future[T] | None = None
 
-    @property
-    def running(self) -> bool:
-        return self._future is not None
-
     def start(self) -> None:
         if self._future is None:
             self._future = self._pool.submit(self._read)

@@ -2,9 +2,8 @@
 
 import heapq
 import math
-import time
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -191,16 +190,6 @@ class RecordedLog:
                 yield feed.progress
             self.plan, self.health = feed.plan, feed.health()
 
-    def batches(self) -> Iterator[EventBatch]:
-        """Every event but the strays, from the start, in the order read."""
-        if self.plan is None:
-            for _ in self.survey():
-                pass
-        with closing(self.feed()) as feed:
-            while not feed.ended:
-                yield from feed.pull(None) or ()
-            self.health = feed.health()
-
     def close(self) -> None:
         self._source.close()
 
@@ -213,7 +202,7 @@ class RecordedLog:
             if not heads.data:
                 files = tuple(FileHealth(stream.name, 0, 0, None) for stream in streams)
                 raise TiresiasError(_nothing_read(Health(files=files, warnings=tuple(self._source.problems()))))
-        return infer(heads.samples(streams), settings, stated, now=time.time())
+        return infer(heads.samples(streams), settings, stated)
 
 
 def open_recording(paths: Sequence[str], settings_file: SettingsFile) -> RecordedLog:

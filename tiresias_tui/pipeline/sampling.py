@@ -72,9 +72,7 @@ class FirstLook:
                 return None
             self._tried = size
             with suppress(NothingToSample):
-                return infer(
-                    self._heads.samples(list(self._streams.values())), settings, stated, live=True, now=now.wall
-                )
+                return infer(self._heads.samples(list(self._streams.values())), settings, stated, live=True)
         self.found_nothing = all(file.size is not None for file in files)
         return None
 

@@ -83,7 +83,7 @@ def as_lines(rows):
 def inferred(*texts, overrides=(), live=False, complete=True):
     given = SettingsFile(None, overrides)
     samples = [Sample(f"log{at}", text.encode(), NOW, complete) for at, text in enumerate(texts)]
-    return infer(samples, given.load(), given.stated(), live=live, now=NOW)
+    return infer(samples, given.load(), given.stated(), live=live)
 
 
 def trees(*texts, **options):

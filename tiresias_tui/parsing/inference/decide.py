@@ -34,9 +34,7 @@ class Inference:
     date_order: DateOrder | None = None
 
 
-def infer(
-    samples: Sequence[Sample], settings: Settings, stated: frozenset[str], *, live: bool = False, now: float
-) -> Inference:
+def infer(samples: Sequence[Sample], settings: Settings, stated: frozenset[str], *, live: bool = False) -> Inference:
     """Fill in hierarchies, unit and θ. Settings that state a hierarchy are taken as they are."""
     if settings.hierarchies:
         return Inference(settings)
