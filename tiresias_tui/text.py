@@ -15,6 +15,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def encodable(text: str, encoding: str) -> str:
+    """Spell out the characters that an encoding lacks."""
+    return text if text.isascii() else text.encode(encoding, "backslashreplace").decode(encoding)
+
+
 def show_path(path: Sequence[str], separator: str = " > ") -> str:
     return separator.join(map(printable, path)) or ROOT_NAME
 

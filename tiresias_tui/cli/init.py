@@ -96,7 +96,7 @@ def _read_start(log: "RecordedLog") -> "tuple[list[EventBatch], list[str]]":
 
     from tiresias_tui.parsing.inference.preview import describe_span
     from tiresias_tui.pipeline.survey import bulk_span, rows_by_day
-    from tiresias_tui.pipeline.tally import describe_troubles
+    from tiresias_tui.pipeline.tally import ALL_FILTERED, describe_troubles
 
     batches: list[EventBatch] = []
     with closing(log.feed()) as feed:
@@ -106,7 +106,7 @@ def _read_start(log: "RecordedLog") -> "tuple[list[EventBatch], list[str]]":
     for trouble in (*describe_troubles(health), *health.warnings):
         click.echo(printable(trouble), err=True)
     if not any(batch.total for batch in batches):
-        raise TiresiasError("the filters leave no event of this log; loosen input.keep or input.skip")
+        raise TiresiasError(ALL_FILTERED)
     start, end = bulk_span(sum((Counter(rows_by_day(batch.times)) for batch in batches), Counter[int]()))
     batches = [kept for batch in batches if len(kept := batch.take((batch.times >= start) & (batch.times < end)))]
     extent = describe_span(batches, log.settings.zone)

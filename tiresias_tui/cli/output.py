@@ -16,6 +16,7 @@ from rich.cells import cell_len
 
 from tiresias_tui.engine.findings import Incident
 from tiresias_tui.store.records import INCIDENT_FIELDS, incident_record, show_value, spreadsheet_cell
+from tiresias_tui.text import encodable
 from tiresias_tui.times import parse_time, show_time
 
 _Chunk = list[Mapping[str, Any]]
@@ -55,7 +56,7 @@ def write_records(
     else:
         texts = _table(chunks(), columns, zone, encoding)
     for text in texts:
-        out.write(_encodable(text, encoding))
+        out.write(encodable(text, encoding))
     out.flush()
     return written
 
@@ -68,10 +69,6 @@ def write_incidents(
         return write_records(records, output_format, INCIDENT_FIELDS, out=out)
     shown = ({**record, "end": record["end"] or "open", "forecast": round(record["forecast"], 1)} for record in records)
     return write_records(shown, output_format, _INCIDENT_TABLE, zone=zone, out=out)
-
-
-def _encodable(text: str, encoding: str) -> str:
-    return text if text.isascii() else text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _json_lines(chunks: Iterator[_Chunk], ascii_only: bool) -> Iterator[str]:
@@ -121,7 +118,7 @@ def _table(chunks: Iterator[_Chunk], columns: Sequence[str], zone: tzinfo | None
             numeric = [all(value is None or _is_number(value) for value in own) for own in values]
             cells = [[heading, *own] for heading, own in zip(_headings(columns, zone), cells, strict=True)]
         for index, own in enumerate(cells):
-            texts = [_encodable(text, encoding) for text in own]
+            texts = [encodable(text, encoding) for text in own]
             sizes = [len(text) if text.isascii() else cell_len(text) for text in texts]
             width = widths[index] = max(widths[index], min(max(sizes), _WIDEST_PADDING))
             pad = str.rjust if numeric[index] else str.ljust

@@ -11,7 +11,7 @@ from tiresias_tui.analysis.report import Section, Share
 from tiresias_tui.analysis.study import Study
 from tiresias_tui.cli.output import write_records
 from tiresias_tui.pipeline.tally import describe_totals, describe_troubles
-from tiresias_tui.text import printable
+from tiresias_tui.text import encodable, printable
 from tiresias_tui.times import show_time
 
 _WIDTH = 79
@@ -75,4 +75,4 @@ def _say(text: str) -> None:
 
 
 def _readable(text: str) -> str:
-    return text if draws_unicode() else text.translate(_SPELT_OUT).encode("ascii", "backslashreplace").decode()
+    return text if draws_unicode() else encodable(text.translate(_SPELT_OUT), "ascii")

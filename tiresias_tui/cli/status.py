@@ -11,7 +11,7 @@ import click
 
 from tiresias_tui.cli.options import format_option, paths_argument, settings_options, state_option
 from tiresias_tui.errors import TiresiasError
-from tiresias_tui.text import counted, printable, show_count
+from tiresias_tui.text import counted, encodable, printable, show_count
 from tiresias_tui.times import HOUR, parse_time, show_duration
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def command(
     else:
         encoding = sys.stdout.encoding or "utf-8"
         for label, text in _describe(status):
-            click.echo(f"{label:<11}{printable(text)}".encode(encoding, "backslashreplace").decode(encoding))
+            click.echo(encodable(f"{label:<11}{printable(text)}", encoding))
     if check:
         sys.exit(level)
 

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from tiresias_tui.engine.findings import Incident
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.store.outbox import Notice
-from tiresias_tui.text import printable, show_count, show_path
+from tiresias_tui.text import counted, printable, show_count, show_path
 from tiresias_tui.times import show_duration, show_time
 
 MOST_LISTED = 10
@@ -71,7 +71,7 @@ def _single(notice: Notice, settings: Settings) -> Message:
 def _summary(notices: Sequence[Notice], settings: Settings) -> Message:
     opened = sum(notice.event == "opened" for notice in notices)
     counts = [(opened, "opened"), (len(notices) - opened, "closed")]
-    title = ", ".join(f"{count:,} incident{'s' * (count != 1)} {event}" for count, event in counts if count)
+    title = ", ".join(f"{counted(count, 'incident')} {event}" for count, event in counts if count)
     incidents = {notice.incident.id: notice.incident for notice in notices}.values()
     worst_first = sorted(incidents, key=lambda incident: (incident.end is not None, -incident.surprise))
     lines = [f"{headline(own)}: {_figures(own)}, {_stretch(own, settings)}" for own in worst_first[:MOST_LISTED]]

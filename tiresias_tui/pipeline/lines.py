@@ -9,6 +9,7 @@ from tiresias_tui.events import Ints
 from tiresias_tui.parsing.stream import Parsed
 from tiresias_tui.pipeline.reader import Piece
 from tiresias_tui.store.writes import MOST_SAMPLES
+from tiresias_tui.times import HOUR
 
 _MOST_ROWS, _MOST_PIECES = 100_000, 1000
 _FEWEST_PIECES = 3
@@ -31,7 +32,7 @@ class RecentLines:
         """The latest lines from its node before it was detected; for a spike, failing those, the ones since."""
         spike = incident.kind == "spike"
         lines = self._latest(incident, incident.start if spike else 0, incident.detected)
-        return lines or (self._latest(incident, incident.start, incident.detected + 3600) if spike else ())
+        return lines or (self._latest(incident, incident.start, incident.detected + HOUR) if spike else ())
 
     def _latest(self, incident: Incident, start: int, stop: int) -> tuple[str, ...]:
         lines: list[str] = []

@@ -17,6 +17,7 @@ from tiresias_tui.pipeline.reload import LiveSettings
 from tiresias_tui.pipeline.requests import Look, Request
 from tiresias_tui.pipeline.scout import Scout
 from tiresias_tui.pipeline.snapshot import Health, Phase, Snapshot
+from tiresias_tui.pipeline.tally import ALL_FILTERED
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.sources.recording import Recording
 from tiresias_tui.store.database import IncidentDatabase
@@ -97,7 +98,7 @@ class Replay:
         scout = Scout()
         yield from stack.enter_context(closing(log.survey(scout.keep)))
         if log.plan is None:
-            raise TiresiasError("the filters leave no event of this log; loosen input.keep or input.skip")
+            raise TiresiasError(ALL_FILTERED)
         folder = folder or StateFolder(Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tiresias-"))))
         desk.ledger.database = IncidentDatabase(folder.path, log.settings, folder.file_mode)
         stack.callback(desk.ledger.close)

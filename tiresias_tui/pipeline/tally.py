@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 STRAY = "its time is far from the rest of the log"
 LATE = "late: its step had closed; a longer input.grace would count it"
+ALL_FILTERED = "the filters leave no event of this log; loosen input.keep or input.skip"
 
 MOST_WARNINGS = 20
 

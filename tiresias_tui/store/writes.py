@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from tiresias_tui.engine.findings import Hitter, Incident
 from tiresias_tui.store.records import INCIDENT_FIELDS, hitter_record, incident_record
-from tiresias_tui.text import NodePath, show_path
+from tiresias_tui.text import NodePath, encodable, show_path
 from tiresias_tui.times import rfc3339
 
 MOST_SAMPLES = 5
@@ -98,4 +98,4 @@ def _place(path: NodePath) -> dict[str, str]:
 
 
 def _storable(text: str) -> str:
-    return text[:LONGEST_TEXT].encode(errors="backslashreplace").decode()
+    return encodable(text[:LONGEST_TEXT], "utf-8")
