@@ -25,6 +25,15 @@ format_option = click.option(
     help="How to print the result.",
 )
 ascii_option = click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters alone.")
+speed_option = click.option(
+    "--speed",
+    type=click.FloatRange(0.1, 10_000_000),
+    metavar="N",
+    help="Log seconds per real second. Default: a unit in a second and a half.",
+)
+from_option = click.option(
+    "--from", "start", metavar="TIME", help="Learn all before this time at full speed, and play from there."
+)
 
 
 def settings_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,28 +1,22 @@
 """`tiresias replay`: play recorded logs in the dashboard."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from tiresias_tui.cli.options import ascii_option, paths_argument, settings_options, state_option
-from tiresias_tui.errors import UsageError
+from tiresias_tui.cli.dashboard import play
+from tiresias_tui.cli.options import (
+    ascii_option,
+    from_option,
+    paths_argument,
+    settings_options,
+    speed_option,
+    state_option,
+)
 
 if TYPE_CHECKING:
-    from tiresias_tui.pipeline.worker import Worker
-    from tiresias_tui.settings.display import Display
     from tiresias_tui.settings.file import SettingsFile
-
-speed_option = click.option(
-    "--speed",
-    type=click.FloatRange(0.1, 10_000_000),
-    metavar="N",
-    help="Log seconds per real second. Default: a unit in a second and a half.",
-)
-from_option = click.option(
-    "--from", "start", metavar="TIME", help="Learn all before this time at full speed, and play from there."
-)
 
 
 @click.command("replay", short_help="Play recorded logs in the dashboard.")
@@ -48,52 +42,3 @@ def command(
       tiresias replay 'syslog*' --from 2026-02-03T15:00 --speed 60
     """
     play(paths, settings_file, speed, start, state, ascii_only)
-
-
-def play(
-    paths: Sequence[str],
-    settings_file: "SettingsFile",
-    speed: float | None,
-    start: str | None,
-    state: Path | None,
-    ascii_only: bool,
-    demo: bool = False,
-) -> None:
-    from tiresias_tui.pipeline.folder import StateFolder
-    from tiresias_tui.pipeline.paths import chosen_paths
-    from tiresias_tui.pipeline.reload import LiveSettings
-    from tiresias_tui.pipeline.replay import Replay
-    from tiresias_tui.pipeline.worker import Worker
-    from tiresias_tui.sources.recording import Recording
-    from tiresias_tui.times import parse_time
-
-    settings = LiveSettings(settings_file)
-    try:
-        moment = None if start is None else parse_time(start, settings.current.zone)
-    except ValueError as error:
-        raise UsageError(f"--from: {error}") from None
-    source = Recording(chosen_paths(paths, settings.current))
-    need_terminal("to print the result instead, use `tiresias scan`")
-    folder = StateFolder(state, settings.current.state.group) if state else None
-    if folder:
-        folder.own()
-    worker = Worker(Replay(source, settings, speed=speed, start=moment, folder=folder))
-    show(worker, settings.current.display, ascii_only, demo)
-
-
-def need_terminal(instead: str) -> None:
-    import sys
-
-    if not sys.stdout.isatty():
-        raise UsageError(f"the dashboard needs a terminal; {instead}")
-
-
-def show(worker: "Worker", display: "Display", ascii_only: bool, demo: bool = False) -> None:
-    """The worker's own error, not the screen's account of it, decides the exit status."""
-    from tiresias_tui.errors import TiresiasError
-    from tiresias_tui.ui.launch import run_dashboard
-
-    try:
-        run_dashboard(worker, ascii_only=ascii_only, display=display, demo=demo)
-    except TiresiasError as error:
-        raise worker.error or error from None

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from tiresias_tui.cli.dashboard import need_terminal, show
 from tiresias_tui.cli.options import ascii_option, paths_argument, settings_options, state_option
-from tiresias_tui.cli.replay import need_terminal, show
 from tiresias_tui.errors import TiresiasError, UsageError
 from tiresias_tui.text import printable
 
