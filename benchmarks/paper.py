@@ -5,14 +5,13 @@ python -m benchmarks.paper FOLDER     on FOLDER/events.csv, with the first hiera
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
 
 from msgspec.structs import replace
 
+from benchmarks.support import print_table, simulate
 from tiresias_tui.analysis.fidelity import Comparison, Variant, compare_with_sta
 from tiresias_tui.analysis.study import Study
 from tiresias_tui.pipeline.recorded import open_recording
@@ -51,18 +50,13 @@ def percent(*shares: float | None, digits: int = 1) -> str:
     return " / ".join("-" if share is None else f"{100 * share:.{digits}f}" for share in shares)
 
 
-def print_table(header: list[str], rows: list[list[object]]) -> None:
-    print()
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-
-
 def report(result: Comparison) -> None:
     ours = {one.variant: one for one in result.variants}
     pair = ours[TWO_LEVELS], ours[AUTO]
     print(f"In {result.units} units STA has {result.anomalies:,} anomalies among {result.hitters:,} heavy hitters.")
     print(f"STA: {1000 * result.sta_seconds:.0f} ms a unit, {result.sta_nbytes / 2**20:.0f} MB.", end=" ")
     print(f'ADA with "auto": {1000 * ours[AUTO].seconds:.1f} ms, {ours[AUTO].nbytes / 2**20:.0f} MB.')
+    print()
     print_table(
         ["", "Paper, h = 2", "h = 2", '`"auto"`'],
         [
@@ -72,6 +66,7 @@ def report(result: Comparison) -> None:
             ["Engine memory, ADA / STA, %", 43, *(percent(one.nbytes / result.sta_nbytes, digits=0) for one in pair)],
         ],
     )
+    print()
     print_table(
         ["Split rule", "h", "Series error, %", "Accuracy / precision / recall, %", "The paper's"],
         [
@@ -96,8 +91,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if options.folder is None:
-            simulate = ["simulate", scratch, "--shape", "calls", "--days", options.days, "--per-day", options.per_day]
-            subprocess.run([sys.executable, "-m", "tiresias_tui", *simulate], check=True)
+            simulate(Path(scratch), "--shape", "calls", "--days", options.days, "--per-day", options.per_day)
         report(measure(options.folder or Path(scratch), options.samples))
 
 

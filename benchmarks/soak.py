@@ -20,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.support import COMMAND, print_row, print_table
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.pipeline import checkpoint
 from tiresias_tui.pipeline.folder import StateFolder
@@ -93,7 +94,7 @@ class Watcher:
         self.start()
 
     def start(self) -> None:
-        command = [sys.executable, "-m", "tiresias_tui", "watch", "--headless", "--state", "state", self._log.path.name]
+        command = [*COMMAND, "watch", "--headless", "--state", "state", self._log.path.name]
         with self._log.path.with_name("messages").open("ab") as messages:
             self.process = subprocess.Popen(command, cwd=self._log.path.parent, stdout=messages, stderr=messages)
 
@@ -180,7 +181,7 @@ def year(log: Log, watcher: Watcher, random: np.random.Generator) -> bool:
     start = (int(time.time()) // DAY - 53 * 7) * DAY
     hours = 1.2 + np.sin(np.arange(24) / 24 * 2 * np.pi)
     sizes = []
-    print("| Week | Nodes | Resident memory | Checkpoint |\n|---|---|---|---|")
+    print_table(["Week", "Nodes", "Resident memory", "Checkpoint"])
     for week in range(1, 53):
         for day in range(7 * week - 7, 7 * week):
             seconds = 3600 * (random.choice(24, 10_000, p=hours / hours.sum()) + random.random(10_000))
@@ -194,7 +195,7 @@ def year(log: Log, watcher: Watcher, random: np.random.Generator) -> bool:
             resident = subprocess.check_output(["ps", "-o", "rss=", "-p", str(watcher.process.pid)])
             sizes.append((int(resident) / 1e3, (watcher.folder.path / checkpoint.CURRENT).stat().st_size / 1e6))
             nodes = status["learning"]["network"]["nodes"]
-            print(f"| {week} | {nodes:,} | {sizes[-1][0]:.0f} MB | {sizes[-1][1]:.1f} MB |", flush=True)
+            print_row(week, f"{nodes:,}", f"{sizes[-1][0]:.0f} MB", f"{sizes[-1][1]:.1f} MB")
     growth = np.max(sizes[-3:], axis=0) / np.max(sizes[-6:-3], axis=0) - 1
     print(f"the last 12 weeks against the 12 before: memory {growth[0]:+.1%}, checkpoint {growth[1]:+.1%}")
     return exact(log, watcher.catch_up(settle=3)) and bool(growth.max() < 0.05)

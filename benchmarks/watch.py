@@ -11,6 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from benchmarks.support import COMMAND, print_table, simulate
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.pipeline import checkpoint
 from tiresias_tui.pipeline.folder import StateFolder
@@ -18,7 +19,6 @@ from tiresias_tui.pipeline.remote import Viewer, read_status
 from tiresias_tui.settings.file import SettingsFile
 from tiresias_tui.times import DAY, rfc3339
 
-COMMAND = [sys.executable, "-m", "tiresias_tui"]
 DAYS, LINES_A_SECOND, BUSY_SECONDS, IDLE_SECONDS = 15, 1000, 120, 20
 
 
@@ -66,8 +66,7 @@ def reload_seconds(folder: Path) -> float:
 
 
 def measure(folder: Path) -> dict[str, str]:
-    history = ["--days", str(DAYS), "--start", rfc3339(time.time() - DAYS * DAY)]
-    subprocess.run([*COMMAND, "simulate", str(folder), "--shape", "calls", *history], check=True)
+    simulate(folder, "--shape", "calls", "--days", DAYS, "--start", rfc3339(time.time() - DAYS * DAY))
     watcher = start(folder)
     try:
         before = cpu_seconds(watcher)
@@ -94,8 +93,4 @@ def measure(folder: Path) -> dict[str, str]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        print(
-            "| Watcher | Measured |\n|---|---|",
-            *(f"| {k} | {v} |" for k, v in measure(Path(scratch)).items()),
-            sep="\n",
-        )
+        print_table(["Watcher", "Measured"], measure(Path(scratch)).items())
