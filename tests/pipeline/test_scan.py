@@ -132,6 +132,14 @@ def test_a_log_with_nothing_to_count_is_an_error(content, words):
     assert words in run("scan", "log.csv", "--set", "input.time=time", status=1).stderr
 
 
+@pytest.mark.parametrize("settings", [SETTINGS, ""], ids=["stated", "inferred"])
+def test_an_archive_cut_before_its_first_record_is_not_called_empty(settings):
+    Path("tiresias.toml").write_text(settings)
+    Path("log.csv.gz").write_bytes(gzip.compress(HEADER.encode())[:20])
+    (message,) = run("scan", "log.csv.gz", status=1).stderr.splitlines()
+    assert message.startswith("tiresias: log.csv.gz is a cut-off gzip archive")
+
+
 def test_a_progress_bar_is_drawn_on_a_terminal_and_stays_out_of_the_result():
     screen, terminal = pty.openpty()
     arguments = [*COMMAND, "scan", write_log(), "--format", "csv"]
