@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from tests.sources.logs import PACKERS, lines
 from tiresias_tui.errors import TiresiasError, UsageError
 from tiresias_tui.sources import disk
-from tiresias_tui.sources.names import rotation
 from tiresias_tui.sources.recording import Recording
+from tiresias_tui.sources.rotations import rotation
 
 
 def read_all(recording, limit=50_000):

@@ -95,7 +95,7 @@ def _read_start(log: "RecordedLog") -> "tuple[list[EventBatch], list[str]]":
     from contextlib import closing
 
     from tiresias_tui.parsing.inference.preview import describe_span
-    from tiresias_tui.pipeline.survey import bulk_span, rows_by_day
+    from tiresias_tui.pipeline.plan import bulk_span, rows_by_day
     from tiresias_tui.pipeline.tally import ALL_FILTERED, describe_troubles
 
     batches: list[EventBatch] = []

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from tiresias_tui.events import Ints
 from tiresias_tui.parsing.columns import Encoded, bools, strings
-from tiresias_tui.parsing.names import Parts, level_of
+from tiresias_tui.parsing.node_names import Parts, level_of
 from tiresias_tui.settings.reading import Level
 
 NO_ADDRESS = "(no address)"

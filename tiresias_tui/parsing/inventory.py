@@ -15,7 +15,7 @@ from tiresias_tui.parsing.columns import Encoded, Text, strings
 from tiresias_tui.parsing.decoding import Decoder
 from tiresias_tui.parsing.formats import LINES_JUDGED
 from tiresias_tui.parsing.formats.header import find_inventory_heading
-from tiresias_tui.parsing.names import Parts, tidy
+from tiresias_tui.parsing.node_names import Parts, tidy
 from tiresias_tui.settings.reading import Level
 
 NOT_LISTED = "(not in inventory)"

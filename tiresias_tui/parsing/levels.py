@@ -13,7 +13,7 @@ from tiresias_tui.events import Ints, NameColumn
 from tiresias_tui.parsing.addresses import prefix_parts
 from tiresias_tui.parsing.columns import Encoded, Text, bools, strings
 from tiresias_tui.parsing.inventory import Inventory
-from tiresias_tui.parsing.names import Parts, as_names, level_of, tidy
+from tiresias_tui.parsing.node_names import Parts, as_names, level_of, tidy
 from tiresias_tui.parsing.patterns import prepare
 from tiresias_tui.parsing.records import Records
 from tiresias_tui.settings.reading import DEFAULT_DEPTH, MOST_LEVELS, Level

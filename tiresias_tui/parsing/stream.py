@@ -15,7 +15,7 @@ from tiresias_tui.parsing.decoding import as_json, from_json
 from tiresias_tui.parsing.demands import Demand, demands_of
 from tiresias_tui.parsing.filters import Filter
 from tiresias_tui.parsing.levels import Hierarchy
-from tiresias_tui.parsing.reader import RecordReader
+from tiresias_tui.parsing.record_reader import RecordReader
 from tiresias_tui.parsing.records import Records, Rejected, rejecting
 from tiresias_tui.parsing.timestamps.timekeeper import Timekeeper, Times
 from tiresias_tui.settings.reading import ARRIVAL

@@ -10,7 +10,7 @@ from tiresias_tui.events import Bools, Ints
 from tiresias_tui.parsing.columns import Text, strings
 from tiresias_tui.parsing.counts import read_counts
 from tiresias_tui.parsing.filters import Filter
-from tiresias_tui.parsing.reader import RecordReader
+from tiresias_tui.parsing.record_reader import RecordReader
 from tiresias_tui.parsing.records import Records, field_key
 from tiresias_tui.parsing.timestamps.timekeeper import Timekeeper
 from tiresias_tui.settings.reading import DateOrder

@@ -9,11 +9,11 @@ import numpy as np
 
 from tiresias_tui.events import Bools, EventBatch
 from tiresias_tui.pipeline.clock import Instant, LiveClock
+from tiresias_tui.pipeline.plan import bulk_span, rows_by_day
 from tiresias_tui.pipeline.quarantine import Quarantine, Suspect
-from tiresias_tui.pipeline.reader import Piece
 from tiresias_tui.pipeline.rounds import Refusal
 from tiresias_tui.pipeline.snapshot import Health
-from tiresias_tui.pipeline.survey import bulk_span, rows_by_day
+from tiresias_tui.pipeline.stream_reader import Piece
 from tiresias_tui.pipeline.tally import LATE, STRAY, Tally
 from tiresias_tui.times import DAY, MINUTE, WEEK
 

@@ -7,7 +7,7 @@ from typing import IO
 
 from tiresias_tui.engine.core import Engine
 from tiresias_tui.pipeline.ledger import Page
-from tiresias_tui.pipeline.packing import pack, read_exactly, unpack
+from tiresias_tui.pipeline.serialising import pack, read_exactly, unpack
 from tiresias_tui.settings.schema import Settings
 
 _MOST = 8

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.pipeline.folder import StateFolder
-from tiresias_tui.pipeline.packing import pack, read_exactly, unpack
+from tiresias_tui.pipeline.serialising import pack, read_exactly, unpack
 
 VERSION = 1
 CURRENT, PREVIOUS = "checkpoint", "checkpoint.previous"

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import msgspec
 
-from tiresias_tui.pipeline.reader import share_read
 from tiresias_tui.pipeline.reload import LiveSettings
 from tiresias_tui.pipeline.snapshot import Health
 from tiresias_tui.pipeline.status import Status
+from tiresias_tui.pipeline.stream_reader import share_read
 from tiresias_tui.pipeline.tally import describe_totals, describe_troubles
 from tiresias_tui.times import rfc3339
 

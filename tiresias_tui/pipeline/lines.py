@@ -7,7 +7,7 @@ import numpy as np
 from tiresias_tui.engine.findings import Incident
 from tiresias_tui.events import Ints
 from tiresias_tui.parsing.stream import Parsed
-from tiresias_tui.pipeline.reader import Piece
+from tiresias_tui.pipeline.stream_reader import Piece
 from tiresias_tui.store.writes import MOST_SAMPLES
 from tiresias_tui.times import HOUR
 

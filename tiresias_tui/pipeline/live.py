@@ -9,9 +9,9 @@ from typing import Any
 from tiresias_tui.events import EventBatch
 from tiresias_tui.pipeline.admission import Admission
 from tiresias_tui.pipeline.clock import Instant
-from tiresias_tui.pipeline.reader import Piece, ReadAhead, share_read
 from tiresias_tui.pipeline.rounds import Haul, Rounds
 from tiresias_tui.pipeline.snapshot import Health
+from tiresias_tui.pipeline.stream_reader import Piece, ReadAhead, share_read
 from tiresias_tui.pipeline.tally import MOST_WARNINGS
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.times import HOUR, MINUTE

@@ -11,11 +11,11 @@ from tiresias_tui.pipeline.bookmarks import Bookmark, Bookmarks
 from tiresias_tui.pipeline.desk import Desk
 from tiresias_tui.pipeline.loop import turn
 from tiresias_tui.pipeline.paced import PacedFeed
+from tiresias_tui.pipeline.plan import Plan
 from tiresias_tui.pipeline.recorded import RecordedLog
 from tiresias_tui.pipeline.requests import Look, Pause, Request, Seek, SeekIncident, SetSpeed, Step
 from tiresias_tui.pipeline.scout import Scout
 from tiresias_tui.pipeline.snapshot import Phase, Snapshot, Timeline
-from tiresias_tui.pipeline.survey import Plan
 from tiresias_tui.settings.schema import Settings
 
 FRAME_SECONDS = 0.125

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.events import EventBatch
 from tiresias_tui.parsing.inference import Inference, infer
+from tiresias_tui.pipeline.heads import Heads
 from tiresias_tui.pipeline.paths import chosen_paths
-from tiresias_tui.pipeline.reader import CHUNK_BYTES, GLANCE_BYTES, Piece, ReadAhead, Reader, share_read
-from tiresias_tui.pipeline.sampling import Heads
+from tiresias_tui.pipeline.plan import Plan, Planner
 from tiresias_tui.pipeline.snapshot import FileHealth, Health
-from tiresias_tui.pipeline.survey import Plan, Survey
+from tiresias_tui.pipeline.stream_reader import CHUNK_BYTES, GLANCE_BYTES, Piece, ReadAhead, StreamReader, share_read
 from tiresias_tui.pipeline.tally import MOST_WARNINGS, STRAY, Tally, describe_totals, describe_troubles
 from tiresias_tui.settings.file import SettingsFile
 from tiresias_tui.settings.schema import Settings
@@ -54,8 +54,8 @@ class RecordedFeed:
         self._grace = settings.input.grace
         self._tally = Tally()
         self._warnings: list[str] = []
-        self._survey = None if plan else Survey()
-        self._reader = Reader(settings, live=False)
+        self._planner = None if plan else Planner()
+        self._reader = StreamReader(settings, live=False)
         self._streams = list(source.streams())
         self._files = [self._reader.describe(stream) for stream in self._streams]
         self._rows_read: Counter[str] = Counter()
@@ -87,12 +87,12 @@ class RecordedFeed:
             self._files[read.index] = read.file
         batches = [batch for piece in read.pieces if len(batch := self._admit(piece))]
         if closed_until is not None and any(batch.times.min() < closed_until for batch in batches):
-            if self._survey is None:
+            if self._planner is None:
                 raise TiresiasError("the log changed while it was being read; use a copy, or follow it with `watch`")
             self.misled = True
-        if self._survey is not None and closed_until is None and batches:
+        if self._planner is not None and closed_until is None and batches:
             # A stray at the very start would have the engine cross decades for nothing.
-            self.misled |= self._survey.has_strays()
+            self.misled |= self._planner.has_strays()
         if self.ended:
             self._conclude()
         elif read.earliest_unread > -math.inf:
@@ -132,8 +132,8 @@ class RecordedFeed:
         batch = piece.batch
         if not len(batch):
             return batch
-        if self._survey is not None:
-            self._survey.note(piece.key, batch.times)
+        if self._planner is not None:
+            self._planner.note(piece.key, batch.times)
         elif self.plan and (strays := self.plan.is_stray(batch.times)).any():
             self._tally.set_rows_aside(STRAY, piece, strays)
             batch = batch.take(~strays)
@@ -143,9 +143,9 @@ class RecordedFeed:
         return batch
 
     def _conclude(self) -> None:
-        if self._survey is not None:
-            self.plan = self._survey.plan()
-            self.misled |= self._survey.has_strays()
+        if self._planner is not None:
+            self.plan = self._planner.plan()
+            self.misled |= self._planner.has_strays()
         if self.plan:
             self.settled = self.plan.end
         elif not self._tally.filtered:

@@ -10,8 +10,8 @@ import numpy as np
 
 from tiresias_tui.errors import TiresiasError
 from tiresias_tui.pipeline.clock import Instant
-from tiresias_tui.pipeline.reader import CHUNK_BYTES, GLANCE_BYTES, Piece, Reader
 from tiresias_tui.pipeline.snapshot import FileHealth
+from tiresias_tui.pipeline.stream_reader import CHUNK_BYTES, GLANCE_BYTES, Piece, StreamReader
 from tiresias_tui.sources.stream import Source, Stream
 
 _LONGEST_ROUND = 2.0
@@ -47,7 +47,11 @@ class Haul:
 
 class Rounds:
     def __init__(
-        self, source: Source, reader: Reader, now: Callable[[], Instant], heads: Sequence[tuple[Stream, bytes]] = ()
+        self,
+        source: Source,
+        reader: StreamReader,
+        now: Callable[[], Instant],
+        heads: Sequence[tuple[Stream, bytes]] = (),
     ) -> None:
         """`heads` are bytes that were read already, for inference."""
         self.reader = reader

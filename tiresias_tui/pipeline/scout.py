@@ -6,8 +6,8 @@ from tiresias_tui.engine.core import Engine
 from tiresias_tui.engine.findings import Findings
 from tiresias_tui.events import EventBatch
 from tiresias_tui.pipeline.loop import STEPS_IN_TURN
-from tiresias_tui.pipeline.reader import Piece
-from tiresias_tui.pipeline.survey import Plan
+from tiresias_tui.pipeline.plan import Plan
+from tiresias_tui.pipeline.stream_reader import Piece
 from tiresias_tui.settings.schema import Settings
 
 MOST_ROWS = 1_000_000

@@ -8,7 +8,7 @@ from tiresias_tui.pipeline.snapshot import Health, Trouble
 from tiresias_tui.text import counted
 
 if TYPE_CHECKING:
-    from tiresias_tui.pipeline.reader import Piece
+    from tiresias_tui.pipeline.stream_reader import Piece
 
 STRAY = "its time is far from the rest of the log"
 LATE = "late: its step had closed; a longer input.grace would count it"

@@ -12,18 +12,18 @@ from tiresias_tui.pipeline import checkpoint, status
 from tiresias_tui.pipeline.clock import Instant
 from tiresias_tui.pipeline.desk import Desk
 from tiresias_tui.pipeline.folder import StateFolder
+from tiresias_tui.pipeline.heads import FirstLook
 from tiresias_tui.pipeline.keeper import Keeper
 from tiresias_tui.pipeline.live import LOOK_SECONDS, LiveFeed
 from tiresias_tui.pipeline.loop import turn
 from tiresias_tui.pipeline.outlets import Outlets
 from tiresias_tui.pipeline.paths import is_pipe
-from tiresias_tui.pipeline.reader import Reader, check_readable
 from tiresias_tui.pipeline.reload import LiveSettings
 from tiresias_tui.pipeline.requests import Look, Request
 from tiresias_tui.pipeline.rounds import Rounds
-from tiresias_tui.pipeline.sampling import FirstLook
 from tiresias_tui.pipeline.saved import Saved
 from tiresias_tui.pipeline.snapshot import Health, Phase, Snapshot
+from tiresias_tui.pipeline.stream_reader import StreamReader, check_readable
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.sources.following import Follower
 from tiresias_tui.times import HOUR, show_duration
@@ -180,7 +180,7 @@ class Watcher:
         settings = self.settings.current
         engine = desk.use(saved.engine if saved else Engine(settings))
         desk.ledger.recall(engine, saved.anomalies if saved else ())
-        reader = Reader(settings, live=True, state=saved.feed["parsers"] if saved else None)
+        reader = StreamReader(settings, live=True, state=saved.feed["parsers"] if saved else None)
         rounds = Rounds(self._source, reader, self._now, self._first_look.hand_over())
         self._feed = LiveFeed(rounds, settings, desk.ledger.lines.keep, self._now, saved.feed if saved else None)
         self._saved = None

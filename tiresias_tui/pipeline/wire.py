@@ -15,8 +15,8 @@ import msgspec
 
 from tiresias_tui.engine.views import Series, TreeView
 from tiresias_tui.pipeline.folder import StateFolder
-from tiresias_tui.pipeline.packing import pack, read_exactly, unpack
 from tiresias_tui.pipeline.requests import SeriesQuery
+from tiresias_tui.pipeline.serialising import pack, read_exactly, unpack
 from tiresias_tui.pipeline.snapshot import Snapshot
 
 VERSION = 1

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from tiresias_tui.sources.disk import Cursor, DiskFile
 from tiresias_tui.sources.fingerprint import LONGEST_HEAD, WINDOW, Fingerprint
-from tiresias_tui.sources.packing import Unpacker
+from tiresias_tui.sources.unpacking import Unpacker
 
 # A writer that does not append goes on at its old offset after a truncation, which leaves zeros before its text.
 _HOLE = b"\0" * 4

@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from tiresias_tui.sources.disk import Inode, inode_of
-from tiresias_tui.sources.names import rotation
+from tiresias_tui.sources.rotations import rotation
 
 _NOT_LOGS = (".toml", ".md", ".pid", ".lock")
 # A state folder may lie among the logs.

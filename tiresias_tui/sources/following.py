@@ -13,10 +13,10 @@ from tiresias_tui.sources.copies import ArchiveCopy
 from tiresias_tui.sources.discovery import Found, Listing
 from tiresias_tui.sources.disk import Descriptors, Inode, inode_of
 from tiresias_tui.sources.folder_events import FolderEvents
-from tiresias_tui.sources.ledger import Ledger
 from tiresias_tui.sources.live_pipe import LivePipe
-from tiresias_tui.sources.names import age_order, rotation
+from tiresias_tui.sources.matching import Matcher
 from tiresias_tui.sources.pipes import STANDARD_INPUT, Sleeper
+from tiresias_tui.sources.rotations import age_order, rotation
 from tiresias_tui.sources.stream import Stream
 from tiresias_tui.sources.track import QUIET_SECONDS, FollowedFile, Track
 from tiresias_tui.times import HOUR, MINUTE
@@ -49,7 +49,7 @@ class Follower:
         given = [os.fspath(path) for path in paths]
         self._paths = [path for path in given if path not in STANDARD_INPUT]
         self._clock = clock
-        self._ledger = Ledger(clock, state)
+        self._matcher = Matcher(clock, state)
         self._files: dict[Inode, FollowedFile] = {}
         self._pipes = {"-": LivePipe("-")} if len(self._paths) < len(given) else {}
         self._descriptors = Descriptors()
@@ -59,7 +59,7 @@ class Follower:
         self._losses: dict[Track, float] = {}
         self._present: list[Track] = []
         if state and state["paths"] == self._paths:
-            self._present = list(dict.fromkeys(track for track, _ in self._ledger.saved_inodes.values()))
+            self._present = list(dict.fromkeys(track for track, _ in self._matcher.saved_inodes.values()))
         self._look()
 
     def streams(self) -> Sequence[Stream]:
@@ -90,7 +90,7 @@ class Follower:
         ]
 
     def state(self) -> dict[str, Any]:
-        return {"version": VERSION, "paths": self._paths, **self._ledger.state()}
+        return {"version": VERSION, "paths": self._paths, **self._matcher.state()}
 
     def close(self) -> None:
         self._events.close()
@@ -106,10 +106,10 @@ class Follower:
         self._problems = [*(f"{absence}; waiting" for absence in listing.missing.values()), *listing.failures]
         self._open_pipes(listing.pipes)
         inodes = {track: {file.status.st_ino for file in track.files} for track in self._present}
-        for number, (track, _) in self._ledger.saved_inodes.items():
+        for number, (track, _) in self._matcher.saved_inodes.items():
             inodes.get(track, set()).add(number)
         self._refresh(listing.by_inode(), now)
-        self._ledger.examine(file for file in self._files.values() if file.doubtful)
+        self._matcher.examine(file for file in self._files.values() if file.doubtful)
         for track, numbers in inodes.items():
             if not track.files:
                 self._search_nearby(track, numbers, now)
@@ -119,8 +119,8 @@ class Follower:
             for track, at in self._losses.items()
             if not track.files and track.known.position < track.known.length and now - at < HOUR
         }
-        self._ledger.conclude_look()
-        self._present = [track for track in self._ledger.tracks if track.files]
+        self._matcher.conclude_look()
+        self._present = [track for track in self._matcher.tracks if track.files]
         for track in self._present:
             track.describe()
         self._note_successors()
@@ -189,7 +189,7 @@ class Follower:
         file = FollowedFile(found, self._descriptors, now)
         file.listed = False
         try:
-            if self._ledger.adopt(file, track, same_inode=same_inode):
+            if self._matcher.adopt(file, track, same_inode=same_inode):
                 self._files[inode_of(found.status)] = file
         finally:
             if file.track is None:

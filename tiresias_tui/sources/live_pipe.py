@@ -3,8 +3,8 @@
 import time
 import uuid
 
-from tiresias_tui.sources.packing import Unpacker, describe_cut
 from tiresias_tui.sources.pipes import Pipe
+from tiresias_tui.sources.unpacking import Unpacker, describe_cut
 
 
 class LivePipe:

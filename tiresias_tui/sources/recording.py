@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from tiresias_tui.errors import TiresiasError, UsageError
 from tiresias_tui.sources.discovery import Found, Listing, describe_failure
 from tiresias_tui.sources.disk import Descriptors, DiskFile
-from tiresias_tui.sources.names import age_order, unpacked_name
-from tiresias_tui.sources.packing import PARQUET, PLAIN, Unpacker, describe_cut, looks_binary
 from tiresias_tui.sources.pipes import STANDARD_INPUT, Pipe, Sleeper, readable
+from tiresias_tui.sources.rotations import age_order, unpacked_name
+from tiresias_tui.sources.unpacking import PARQUET, PLAIN, Unpacker, describe_cut, looks_binary
 
 if TYPE_CHECKING:
     from tiresias_tui.sources.parquet import ParquetText

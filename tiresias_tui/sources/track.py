@@ -11,8 +11,8 @@ from tiresias_tui.sources.copies import ArchiveCopy, ContradictionError, Copy, P
 from tiresias_tui.sources.discovery import Found, describe_failure
 from tiresias_tui.sources.disk import Descriptors, DiskFile
 from tiresias_tui.sources.fingerprint import WINDOW, Fingerprint, window_before
-from tiresias_tui.sources.names import rotation
-from tiresias_tui.sources.packing import describe_cut
+from tiresias_tui.sources.rotations import rotation
+from tiresias_tui.sources.unpacking import describe_cut
 
 QUIET_SECONDS = 10
 """A rotated file that has not been written for so long is taken to be complete."""

@@ -14,8 +14,8 @@ from datasette.plugins import pm
 
 from tiresias_tui.store.connection import connect_to_read
 from tiresias_tui.store.saved_queries import SAVED_QUERIES
-from tiresias_tui.store.web import pages
-from tiresias_tui.store.web.guards import Application, local_names_only, safe_csv
+from tiresias_tui.web import pages
+from tiresias_tui.web.guards import Application, local_names_only, safe_csv
 
 _HERE = Path(__file__).parent
 _SETTINGS = {

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from tiresias_tui.store.records import spreadsheet_cell
-from tiresias_tui.store.web.listening import is_loopback
+from tiresias_tui.web.listening import is_loopback
 
 Event = dict[str, Any]
 Send = Callable[[Event], Awaitable[None]]

@@ -65,7 +65,7 @@ class Plan:
         return self._earliest[key][bisect_right(self._rows[key], rows_read) - 1]
 
 
-class Survey:
+class Planner:
     def __init__(self) -> None:
         self._day_rows: Counter[int] = Counter()
         self._day_spans: dict[int, tuple[int, int]] = {}

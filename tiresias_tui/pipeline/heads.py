@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from tiresias_tui.parsing.inference import SAMPLE_BYTES, Inference, NothingToSample, Sample, infer
 from tiresias_tui.pipeline.clock import Instant
-from tiresias_tui.pipeline.reader import GLANCE_BYTES
 from tiresias_tui.pipeline.snapshot import FileHealth, Health
+from tiresias_tui.pipeline.stream_reader import GLANCE_BYTES
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.sources.stream import Source, Stream
 

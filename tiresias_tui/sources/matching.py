@@ -5,13 +5,13 @@ from typing import Any
 
 from tiresias_tui.sources.copies import ArchiveCopy, Copy, PlainCopy
 from tiresias_tui.sources.fingerprint import WINDOW
-from tiresias_tui.sources.packing import PLAIN, SNIFF_BYTES, looks_binary, sniff
 from tiresias_tui.sources.track import FollowedFile, Track, archive_stamp, describe_archive
+from tiresias_tui.sources.unpacking import PLAIN, SNIFF_BYTES, looks_binary, sniff
 
 _FEWEST_REMEMBERED = 200
 
 
-class Ledger:
+class Matcher:
     def __init__(self, clock: Callable[[], float], state: dict[str, Any] | None) -> None:
         saved = state["tracks"] if state else []
         self.tracks = [Track(clock, one) for one in saved]

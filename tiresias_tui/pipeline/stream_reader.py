@@ -62,7 +62,7 @@ class Piece:
         return np.flatnonzero(np.insert(np.ones(len(self.parsed.batch), np.bool_), self.parsed.filtered_places, False))
 
 
-class Reader:
+class StreamReader:
     def __init__(self, settings: Settings, *, live: bool, state: Mapping[str, dict[str, Any]] | None = None) -> None:
         self._settings = settings
         self._live = live

@@ -12,9 +12,9 @@ from pluggy import HookimplMarker
 
 from tiresias_tui.store.entries import read_incidents, stored_time
 from tiresias_tui.store.saved_queries import SAVED_QUERIES
-from tiresias_tui.store.web.chart import Point, chart, sparkline
 from tiresias_tui.text import printable, show_count, show_path
 from tiresias_tui.times import rfc3339, show_duration
+from tiresias_tui.web.chart import Point, chart, sparkline
 
 NAME = "incidents"
 """Of the database in URLs, and of its main table."""

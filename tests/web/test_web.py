@@ -17,9 +17,9 @@ from tests.store.examples import HOSTILE, START, dump, fill, found, incident, op
 from tests.support import COMMAND, run
 from tiresias_tui.cli import web
 from tiresias_tui.store.saved_queries import SAVED_QUERIES
-from tiresias_tui.store.web import listening
-from tiresias_tui.store.web import site as site_module
-from tiresias_tui.store.web.chart import Point, chart, sparkline
+from tiresias_tui.web import listening
+from tiresias_tui.web import site as site_module
+from tiresias_tui.web.chart import Point, chart, sparkline
 
 
 @contextmanager
