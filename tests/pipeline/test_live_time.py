@@ -188,3 +188,24 @@ def test_a_file_that_the_settings_do_not_fit_is_reported_and_stops_nothing():
     assert health.events == len(events())
     assert health.rejected >= 50
     assert "region" in health.troubles[0].reason
+
+
+def test_a_table_that_goes_on_after_a_rotation_with_no_header_keeps_its_columns():
+    write_log(lines(end=FIRST_SPIKE))
+    with Watch() as watch:
+        watch.run()
+    Path("log.csv").rename("log.csv.1")
+    append(lines(FIRST_SPIKE))
+    with Watch() as watch:
+        health = watch.run().health
+    assert (health.events, health.rejected) == (len(lines()), 0)
+
+
+def test_a_banner_alone_does_not_decide_the_tree():
+    Path("app.log").write_text("Starting up\n")
+    with Watch("app.log") as watch:
+        watch.run()
+        watch.run(3)
+        append([f'{{"time": {END + i}, "site": "s{i % 3}"}}\n' for i in range(100)], "app.log")
+        watch.run()
+        assert "site" in str(watch.watcher.settings.current.hierarchies)

@@ -1,13 +1,14 @@
 """From the bytes of one stream to records, in whatever format they turn out to be."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import PurePath
 from typing import Any
 
 from tiresias_tui.parsing.decoding import Decoder, as_json, from_json
 from tiresias_tui.parsing.formats import LINES_JUDGED, recognise, restore_format, stated_format
 from tiresias_tui.parsing.formats.plain import Plain
+from tiresias_tui.parsing.formats.table import Table
 from tiresias_tui.parsing.records import Format, Records, Rejected
 from tiresias_tui.settings.reading import Input
 
@@ -27,10 +28,16 @@ _BLOCK_BYTES = 8 << 20
 _CONTROLS = bytes([*range(1, 8), *range(14, 27), *range(28, 32), 127])
 _ROTATION = re.compile(r"(?:(?<!\d)\.\d{1,3}|[-_.]\d{8,10}|[-_.]\d{4}-\d\d-\d\d)?(?:\.(?:gz|bz2|xz|zst))?$")
 
+States = Callable[[], list[dict[str, Any]]]
+
 
 class RecordReader:
-    def __init__(self, reading: Input, name: str, live: bool, state: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self, reading: Input, name: str, live: bool, state: dict[str, Any] | None = None, others: States = list
+    ) -> None:
+        """`others` gives the states of the readers of other streams, oldest first."""
         state = state or {}
+        self._others = others
         self._reading = reading
         self._live = live
         self._file = _ROTATION.sub("", PurePath(name).name) or name
@@ -49,6 +56,7 @@ class RecordReader:
 
     def state(self) -> dict[str, Any]:
         return {
+            "file": self._file,
             "opened": self._opening is None,
             "opening": as_json(self._opening or b""),
             "head": self._head.decode(),
@@ -109,11 +117,22 @@ class RecordReader:
         if self._timed_banner and isinstance(guess, Plain):
             guess = Plain(timed=True)
         self._timed_banner = isinstance(guess, Plain) and guess.timed
+        if isinstance(guess, Table):
+            guess = self._with_inherited_header(guess)
         self._head, self.format = b"", guess.name
         self._doubted += lines.count(b"\n")
         if not isinstance(guess, Plain) or not self._live or self._doubted >= LINES_JUDGED:
             self._format = guess
         return guess.read(lines, final)
+
+    def _with_inherited_header(self, table: Table) -> Table:
+        """A writer that knows nothing of a rotation goes on in the new file with no header."""
+        layout = table.state()
+        for other in reversed(self._others() if not layout["skip"] else []):
+            theirs = other["layout"] if other["format"] == table.name and other["file"] == self._file else None
+            if theirs and (theirs["separator"], len(theirs["header"])) == (layout["separator"], len(layout["header"])):
+                return Table(**{**layout, "header": theirs["header"]})
+        return table
 
 
 def _judged(lines: bytes) -> bytes | None:

@@ -15,7 +15,7 @@ from tiresias_tui.parsing.decoding import as_json, from_json
 from tiresias_tui.parsing.demands import Demand, demands_of
 from tiresias_tui.parsing.filters import Filter
 from tiresias_tui.parsing.levels import Hierarchy
-from tiresias_tui.parsing.record_reader import RecordReader
+from tiresias_tui.parsing.record_reader import RecordReader, States
 from tiresias_tui.parsing.records import Records, Rejected, rejecting
 from tiresias_tui.parsing.timestamps.timekeeper import Timekeeper, Times
 from tiresias_tui.settings.reading import ARRIVAL
@@ -57,7 +57,10 @@ class EventParser:
     What one live stream holds never raises, because the others must go on; its records are rejected instead.
     """
 
-    def __init__(self, settings: Settings, name: str, *, live: bool, state: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self, settings: Settings, name: str, *, live: bool, state: dict[str, Any] | None = None, others: States = list
+    ) -> None:
+        """`others` gives the states of the parsers of other streams, from which a header may be inherited."""
         state = state or {}
         if state.get("version", STATE_VERSION) != STATE_VERSION:
             raise SettingsError(
@@ -70,7 +73,9 @@ class EventParser:
         }
         self._filter = Filter(reading)
         self._demands = demands_of(reading, list(self._hierarchies.values()))
-        self._reader = RecordReader(reading, name, live, state.get("reader"))
+        self._reader = RecordReader(
+            reading, name, live, state.get("reader"), lambda: [each["reader"] for each in others()]
+        )
         self._timekeeper = Timekeeper(settings, live, state.get("times"))
         self._latest: int | None = state.get("latest")
         self._unread = from_json(state.get("unread", ""))

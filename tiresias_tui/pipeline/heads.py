@@ -12,6 +12,7 @@ from tiresias_tui.sources.stream import Source, Stream
 
 _MOST_STREAMS = 256
 _GATHER_SECONDS = 0.8
+_BANNER_BYTES, _BANNER_SECONDS = 512, 10
 
 
 class Heads:
@@ -72,7 +73,12 @@ class FirstLook:
                 return None
             self._tried = size
             with suppress(NothingToSample):
-                return infer(self._heads.samples(list(self._streams.values())), settings, stated, live=True)
+                found = infer(self._heads.samples(list(self._streams.values())), settings, stated, live=True)
+                may_be_banner = found.formats == ("plain",) and not found.time_fields and size < _BANNER_BYTES
+                if full or not may_be_banner or now.steady - self._since >= _BANNER_SECONDS:
+                    return found
+                self._tried = 0
+                return None
         self.found_nothing = all(file.size is not None for file in files)
         return None
 

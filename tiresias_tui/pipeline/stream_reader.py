@@ -75,7 +75,9 @@ class StreamReader:
         key = stream.key
         if key not in self._parsers:
             saved = self._resting.pop(key, None)
-            self._parsers[key] = EventParser(self._settings, stream.name, live=self._live, state=saved)
+            self._parsers[key] = EventParser(
+                self._settings, stream.name, live=self._live, state=saved, others=lambda: list(self.state().values())
+            )
         parser = self._parsers[key]
         pieces = [Piece(key, stream.name, parsed) for parsed in parser.feed(data, stream.modified, time.time(), final)]
         self._formats[key] = parser.format
