@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+from pathlib import Path
 
 import click
 
@@ -51,6 +52,10 @@ class _NoPandas:
 def main() -> None:
     # We do no linear algebra, and an idle BLAS pool costs start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A service manager may leave a standard stream closed, and the next file opened would take its place.
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     sys.meta_path.insert(0, _NoPandas())
     try:
         tiresias(prog_name="tiresias")
