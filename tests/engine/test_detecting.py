@@ -266,3 +266,8 @@ def test_where_strangers_burst_all_day_only_a_far_larger_one_pages():
     rows += [(at(2, 12) + 60 * minute, {"net": ["n1", "bot", "bot"]}, 300) for minute in range(30)]
     run = scan(EventBatch.from_rows(rows))
     assert [each.path for each in run.incidents if each.detected > at(0, 4)] == [("n1", "bot", "bot")]
+
+
+def test_one_line_from_1970_does_not_make_the_real_start_a_spike():
+    rows = [(0, {"net": ["east"]}, 1), *((at(0, i / 4), {"net": ["east"]}, 40) for i in range(30))]
+    assert scan(EventBatch.from_rows(rows)).pages == []

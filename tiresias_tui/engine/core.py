@@ -165,7 +165,9 @@ class Engine:
         per_unit, closed = self.calendar.steps_in_unit, 0
         while (step := self._first_open_step()) is not None and step < stop and closed != most_steps:
             if self._is_in_long_gap():
-                self._next_step = step = int(self._backlog.since(step).steps[:1].min(initial=stop))
+                resumes = int(self._backlog.since(step).steps[:1].min(initial=stop))
+                self._empty_steps += resumes - step
+                self._next_step = step = resumes
                 self._open_unit(step // per_unit - 1)
                 self._open_unit(step // per_unit)
                 if step == stop:
@@ -187,6 +189,8 @@ class Engine:
         # A row that counts nothing, such as a filtered line, still shows that the feed is alive.
         is_heard = bool(stop > newest)
         self._events += max(int(events.counts[newest:stop].sum()), is_heard)
+        if is_heard and self._empty_steps > self.calendar.history_units * per_unit:
+            self._layer.warm_up_again()
         self._empty_steps = 0 if is_heard else self._empty_steps + 1
         latest = events.take(slice(first, stop))
         if not self._only_counts:

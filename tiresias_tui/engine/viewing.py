@@ -178,7 +178,7 @@ def _alarm_line(watch: Watch, node: int, forecast: Floats) -> Floats:
 def learning_of(watch: Watch) -> Learning:
     monitor, calendar = watch.monitor, watch.monitor.calendar
     model, fixed = monitor.references.bank.model, monitor.settings.forecast.seasons
-    stages = [("first baseline", watch.warm_up_units)]
+    stages = [("first baseline", watch.stale_units + watch.warm_up_units)]
     stages += [("daily rhythm", first_choice_after("daily", calendar))] * (fixed != "none")
     stages += [("weekly rhythm", first_choice_after("daily+weekly", calendar))] * (fixed in ("auto", "daily+weekly"))
     waiting = [(name, units - model.units) for name, units in stages if units > model.units]

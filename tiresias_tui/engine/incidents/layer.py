@@ -93,6 +93,10 @@ class IncidentLayer:
             lessons.append(Lesson(unit, slot, monitor.raw, taught if robust else moment.actual, remembered))
         return lessons
 
+    def warm_up_again(self) -> None:
+        for watch in self._watches:
+            watch.stale_units = watch.monitor.references.bank.model.units
+
     def fade(self, units: int) -> None:
         for watch in self._watches:
             watch.burstiness.fade_tail(units)

@@ -51,13 +51,15 @@ class Evidence:
 
 
 class Watch(Stateful):
-    STORED = ("burstiness", "is_watched")
+    STORED = ("burstiness", "is_watched", "stale_units")
 
     def __init__(self, monitor: Monitor) -> None:
         self.monitor = monitor
         self.burstiness = Burstiness(monitor.tree, monitor.calendar)
         self.is_watched = np.ones(1, bool)
         """Referenced nodes, and those that have reached θ: only these have their burstiness learnt."""
+        self.stale_units = 0
+        """Units learnt before a gap longer than the history."""
         self._watched: Nodes = np.array([ROOT])
         self._carried: deque[dict[int, float]] = deque(maxlen=monitor.calendar.steps_in_unit)
         """For each step of the latest Δ, the surprise that nodes hand on; negative for drops."""
@@ -68,7 +70,7 @@ class Watch(Stateful):
 
     @property
     def is_warm(self) -> bool:
-        return self.monitor.references.bank.model.units >= self.warm_up_units
+        return self.monitor.references.bank.model.units >= self.stale_units + self.warm_up_units
 
     def fit(self) -> None:
         if len(self.is_watched) < (capacity := self.monitor.tree.capacity):
