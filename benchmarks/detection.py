@@ -7,7 +7,6 @@ Folders whose names differ only in a last `-NUMBER` are seeds of one case, and a
 """
 
 import re
-import subprocess
 import sys
 import tempfile
 from collections import defaultdict
@@ -16,6 +15,7 @@ from contextlib import closing
 from pathlib import Path
 from statistics import mean
 
+from benchmarks.support import print_row, print_table, simulate
 from tiresias_tui.analysis.detectors import judge
 from tiresias_tui.analysis.scoring import Score
 from tiresias_tui.analysis.study import Study
@@ -34,25 +34,21 @@ def report(folders: list[Path]) -> None:
     cases = defaultdict(list)
     for folder in folders:
         cases[re.sub(r"-\d+$", "", folder.name)].append(scores_of(folder))
-    print("| Case | Detector | F1 | Recall | Precision | Exact node | Median delay |\n|---|---|---|---|---|---|---|")
+    print_table(["Case", "Detector", "F1", "Recall", "Precision", "Exact node", "Median delay"])
     for case, seeds in cases.items():
         for detector in seeds[0]:
             f1, recall, precision, exact, delay = (
                 mean(getattr(seed[detector], figure) or 0 for seed in seeds)
                 for figure in ("f1", "recall", "precision", "exact", "delay_minutes")
             )
-            print(
-                f"| {case} | {detector} | {f1:.3f} | {recall:.2f} | {precision:.3f} | {exact:.0%} | {delay:.1f} min |"
+            print_row(
+                case, detector, f"{f1:.3f}", f"{recall:.2f}", f"{precision:.3f}", f"{exact:.0%}", f"{delay:.1f} min"
             )
-
-
-def simulated(scratch: Path, seed: int) -> Path:
-    folder = scratch / f"calls-{seed}"
-    arguments = ["simulate", str(folder), "--shape", "calls", "--days", "42", "--seed", str(seed)]
-    subprocess.run([sys.executable, "-m", "tiresias_tui", *arguments], check=True)
-    return folder
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        report([Path(name) for name in sys.argv[1:]] or [simulated(Path(scratch), seed) for seed in (1, 2, 3)])
+        calls = (
+            simulate(Path(scratch, f"calls-{n}"), "--shape", "calls", "--days", 42, "--seed", n) for n in (1, 2, 3)
+        )
+        report([Path(name) for name in sys.argv[1:]] or list(calls))

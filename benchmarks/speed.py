@@ -15,10 +15,12 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-TIRESIAS = [sys.executable, "-m", "tiresias_tui"]
-REPEATS = 2
+from benchmarks.support import COMMAND, print_row, print_table, simulate
+
+REPEATS = 3
 NETWORK_ONLY = ("--set", 'hierarchies={network=["vho","io","co","dslam"]}')
 WHOLE_STEP = ("--set", "window.step=15m")
+BARE_READ = [sys.executable, "-c", "import pyarrow.csv; pyarrow.csv.read_csv('events.csv')"]
 Row = tuple[str, "Cost", str]
 
 
@@ -38,17 +40,12 @@ def cost(command: Sequence[str], folder: Path, repeats: int = REPEATS) -> Cost:
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             sys.exit(f"failed in {folder}: {' '.join(command)}")
-        runs.append(Cost(time.monotonic() - started, usage.ru_maxrss / 1024))
+        runs.append(Cost(time.monotonic() - started, usage.ru_maxrss * 1024 / 1e6))
     return min(runs)
 
 
 def scan(folder: Path, *options: str, repeats: int = REPEATS) -> Cost:
-    return cost([*TIRESIAS, "scan", "--format", "jsonl", *options], folder, repeats)
-
-
-def simulate(folder: Path, *options: object) -> Path:
-    subprocess.run([*TIRESIAS, "simulate", str(folder), *map(str, options)], check=True, capture_output=True)
-    return folder
+    return cost([*COMMAND, "scan", "--format", "jsonl", *options], folder, repeats)
 
 
 def lines_in(log: Path) -> int:
@@ -60,15 +57,15 @@ def calls(scratch: Path) -> Iterator[Row]:
     folder = simulate(scratch / "calls", "--shape", "calls", "--days", 42)
     # Columns that the scan leaves unread would slow the bare read alone.
     subprocess.run("cut -d, -f1-5 events.csv > narrow && mv narrow events.csv", shell=True, cwd=folder, check=True)
-    bare = cost([sys.executable, "-c", _BARE_READ], folder)
-    yield f"pyarrow reads {lines_in(folder / 'events.csv') / 1e6:.1f} M lines of CSV", bare, ""
+    # It needs over a gigabyte, and a virtual machine is slow to hand out memory that was not in use just before.
+    first, bare = cost(BARE_READ, folder, 1), cost(BARE_READ, folder)
+    yield f"pyarrow reads {lines_in(folder / 'events.csv') / 1e6:.1f} M lines of CSV", first, ""
+    yield "The same again at once", bare, ""
     whole = scan(folder, *NETWORK_ONLY, *WHOLE_STEP)
-    yield "`scan` of them, step = unit", whole, f"{whole.seconds / bare.seconds:.1f} times pyarrow's time"
+    ratios = f"{whole.seconds / first.seconds:.1f} times the first read, {whole.seconds / bare.seconds:.1f} the second"
+    yield "`scan` of them, step = unit", whole, ratios
     stepped = scan(folder, *NETWORK_ONLY)
     yield "The same, default step", stepped, f"{stepped.seconds / whole.seconds:.2f} times the line above"
-
-
-_BARE_READ = "import pyarrow.csv; pyarrow.csv.read_csv('events.csv')"
 
 
 def formats(scratch: Path) -> Iterator[Row]:
@@ -121,7 +118,7 @@ def wide(scratch: Path) -> Iterator[Row]:
 def _exactness(folder: Path) -> str:
     options = ["scan", "--emit", "counts", "--format", "jsonl"]
     totals: dict[str, int] = {}
-    with subprocess.Popen([*TIRESIAS, *options], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+    with subprocess.Popen([*COMMAND, *options], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
         for record in map(json.loads, run.stdout or ()):
             totals[record["hierarchy"]] = totals.get(record["hierarchy"], 0) + record["count"]
     events = lines_in(folder / "events.csv") - 1
@@ -131,8 +128,8 @@ def _exactness(folder: Path) -> str:
 PARTS: dict[str, Callable[[Path], Iterator[Row]]] = {part.__name__: part for part in (calls, formats, scaling, wide)}
 
 if __name__ == "__main__":
-    print("| Work | Time | Memory | Compared |\n|---|---|---|---|")
+    print_table(["Work", "Time", "Memory", "Compared"])
     for part in sys.argv[1:] or PARTS:
         with tempfile.TemporaryDirectory() as scratch:
             for work, (seconds, megabytes), compared in PARTS[part](Path(scratch)):
-                print(f"| {work} | {seconds:.1f} s | {megabytes:.0f} MB | {compared} |", flush=True)
+                print_row(work, f"{seconds:.1f} s", f"{megabytes:.0f} MB", compared)
