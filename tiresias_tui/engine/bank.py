@@ -46,7 +46,7 @@ class SeriesBank(Stateful):
         self.window_rows = slice(self.fortnight_rows.stop, self.fortnight_rows.stop + self.window.rows)
         self._order: Literal["C", "F"] = order
         self._room: Values = np.zeros((self.window_rows.stop, 0), np.float32, order)
-        self.values = self._room
+        self.values: Values = self._room
 
     @property
     def column_bytes(self) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tiresias_tui.engine.arrays import Nodes, Stateful, grown
 from tiresias_tui.engine.tree import ROOT, Tree
-from tiresias_tui.events import Floats, Ints
+from tiresias_tui.events import Bools, Floats, Ints
 
 _NEVER = np.iinfo(np.int64).min
 
@@ -18,8 +18,8 @@ class Census(Stateful):
 
     def __init__(self, tree: Tree) -> None:
         self._tree = tree
-        self.born = np.ones(1, bool)
-        self.last_unit = np.full(1, _NEVER)
+        self.born: Bools = np.ones(1, bool)
+        self.last_unit: Ints = np.full(1, _NEVER)
         """Of the events that stop at each node."""
 
     def fit(self, capacity: int) -> None:
@@ -32,7 +32,7 @@ class Census(Stateful):
         if known.all():
             return nodes[:0]
         lineages = np.unique(self._tree.lineage[nodes[~known]])
-        newborn = lineages[~self.born[lineages]]
+        newborn: Nodes = lineages[~self.born[lineages]]
         self.born[newborn] = True
         return newborn
 
@@ -52,4 +52,5 @@ class Census(Stateful):
         idle = self.born & (self.last_unit < before_unit)
         idle[self._tree.parent[self._tree.depth > 0]] = idle[ROOT] = False
         leaves = np.flatnonzero(idle)
-        return leaves[np.lexsort((self.last_unit[leaves], usual[leaves]))[:most]]
+        rarest: Nodes = leaves[np.lexsort((self.last_unit[leaves], usual[leaves]))[:most]]
+        return rarest

@@ -24,10 +24,10 @@ class Expectation(Stateful):
         self.usual = np.zeros(1)
         """A slowly fading sum of what was taught, so that incidents do not change a node's share."""
         self.anchor: Nodes = np.zeros(1, np.intp)
-        self.share = np.zeros(1)
+        self.share: Floats = np.zeros(1)
         self.before, self.current = np.zeros(1), np.zeros(1)
         """For the unit that closed last, and for the one in progress."""
-        self.level = np.zeros(1)
+        self.level: Floats = np.zeros(1)
         self.settled = np.zeros(1)
         """The level as it was while the seasons were learnt."""
         self.agreement, self.contrast = np.zeros(1), np.zeros(1)

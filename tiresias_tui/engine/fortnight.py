@@ -49,7 +49,8 @@ class Fortnight(Stateful):
         for first in range(0, columns if learnt.any() else 0, _COLUMNS_AT_ONCE):
             part = slice(first, first + _COLUMNS_AT_ONCE)
             known = np.where(learnt[:, None], state[:, part], np.nan)
-            days, weeks = known.reshape(14, day, -1), known.reshape(2, 7 * day, -1)
+            days: Values = known.reshape(14, day, -1)
+            weeks: Values = known.reshape(2, 7 * day, -1)
             if robust:
                 # Between two days that differ, the series' own usual count decides which one was the fault.
                 usual_count = np.broadcast_to(np.median(state[learnt, part], axis=0), days[:1].shape)

@@ -19,7 +19,7 @@ from tiresias_tui.engine.rules import Rules
 from tiresias_tui.engine.split_rules import SplitRule
 from tiresias_tui.engine.sta import Sta
 from tiresias_tui.engine.tree import ROOT, Tree
-from tiresias_tui.events import Floats, Ints
+from tiresias_tui.events import Bools, Floats, Ints
 from tiresias_tui.settings.schema import Settings
 
 
@@ -38,7 +38,7 @@ class Monitor(Stateful):
             else Sta(tree, calendar, self.references.bank)
         )
         self.expectation = Expectation(self.references)
-        self.raw = np.zeros(1)
+        self.raw: Floats = np.zeros(1)
         """Each node's count over the Δ that ends with the latest closed step."""
         self.heavy: Nodes = np.array([ROOT])
         self.learnt_unit: int | None = None
@@ -95,7 +95,7 @@ class Monitor(Stateful):
         self.hitters = hitters = self.find_hitters(self.raw)
         self.heavy = nodes = hitters.nodes
         forecasts = self.tracker.forecasts(hitters, unit, slot)
-        anomalous = np.zeros(len(nodes), bool)
+        anomalous: Bools = np.zeros(len(nodes), bool)
         if forecasts is not None:
             # Rounding keeps float noise from deciding a test whose two sides are equal.
             forecasts = np.maximum(forecasts, 0).round(3)

@@ -62,7 +62,7 @@ class Namer(Stateful):
     def _levels(self, columns: Sequence[NameColumn], rows: int) -> list[_Level]:
         levels = []
         entry_of_row: Nodes = np.zeros(rows, np.int64)
-        keys = np.zeros(1, np.uint64)
+        keys: Keys = np.zeros(1, np.uint64)
         for column in columns:
             width = max(1, len(column.names))
             no_path = len(keys) * width

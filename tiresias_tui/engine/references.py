@@ -1,6 +1,7 @@
 """Reference series: the raw counts and model of every node in the top h levels."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tiresias_tui.engine.arrays import Nodes, Stateful, Values, grown
 from tiresias_tui.engine.bank import Lesson, SeriesBank
@@ -20,7 +21,7 @@ class References(Stateful):
         self._tree = tree
         self.levels = ALL_LEVELS if settings.reference_levels == "auto" else min(settings.reference_levels, ALL_LEVELS)
         self.nodes: Nodes = np.array([ROOT])
-        self.column = np.zeros(1, np.int32)
+        self.column: NDArray[np.int32] = np.zeros(1, np.int32)
         """By node; -1 for one with no reference series."""
         self.bank = SeriesBank(calendar, smoothing, "C")
         self.bank.widen(1)
@@ -39,7 +40,7 @@ class References(Stateful):
 
     @property
     def leaves_some_out(self) -> bool:
-        return self.levels < self._tree.lineage.shape[1]
+        return bool(self.levels < self._tree.lineage.shape[1])
 
     def anchors(self, nodes: Nodes) -> Nodes:
         """Each node's nearest referenced ancestor, or itself."""

@@ -124,7 +124,8 @@ class SeasonChooser(Stateful):
         """The mean count per unit in each slot up to the latest; NaN where none was learnt."""
         known = np.flatnonzero(self.units)
         part = slice(max(known[0], known[-1] + 1 - self._size), known[-1] + 1) if len(known) else slice(0)
-        return self.sums[part] / np.where(self.units[part], self.units[part], np.nan)
+        means: Floats = self.sums[part] / np.where(self.units[part], self.units[part], np.nan)
+        return means
 
     def choose(self, forecast: Forecast, current: str | None, units_learnt: int) -> Rhythm | None:
         """None while there is too little history. Fixed seasons, too, wait for theirs."""

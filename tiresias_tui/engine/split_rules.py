@@ -3,10 +3,11 @@
 from collections.abc import Callable, Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tiresias_tui.engine.arrays import Nodes, Stateful, grown
 from tiresias_tui.engine.tree import Tree
-from tiresias_tui.events import Floats
+from tiresias_tui.events import Bools, Floats
 from tiresias_tui.settings.detection import Algorithm, SplitRuleName
 
 MEMORY: dict[SplitRuleName, Callable[[Algorithm], float]] = {
@@ -24,11 +25,11 @@ class SplitRule(Stateful):
     def __init__(self, tree: Tree, settings: Algorithm) -> None:
         self._tree = tree
         self.settings = settings
-        self.x = np.zeros(1)
+        self.x: Floats = np.zeros(1)
         """The paper's X, of each node's raw count."""
-        self.parts = np.zeros(1, np.int32)
+        self.parts: NDArray[np.int32] = np.zeros(1, np.int32)
         """How many children each node has."""
-        self.ends_here = np.zeros(1, bool)
+        self.ends_here: Bools = np.zeros(1, bool)
         """Events have stopped at the node itself, which makes it one more child."""
 
     def fit(self, capacity: int) -> None:

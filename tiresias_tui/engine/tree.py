@@ -37,10 +37,10 @@ class Tree(Stateful):
 
     def __init__(self) -> None:
         self.names = [""]
-        self.parent = np.full(1, -1, np.int32)
-        self.depth = np.zeros(1, np.int8)
-        self.exact_case = np.zeros(1, bool)
-        self.lineage = np.zeros((1, 1), np.int32)
+        self.parent: NDArray[np.int32] = np.full(1, -1, np.int32)
+        self.depth: NDArray[np.int8] = np.zeros(1, np.int8)
+        self.exact_case: Bools = np.zeros(1, bool)
+        self.lineage: NDArray[np.int32] = np.zeros((1, 1), np.int32)
         """For each node, its ancestors from depth 1 down to itself, padded with the root."""
         self.shape = 0
         self._index()
@@ -65,7 +65,8 @@ class Tree(Stateful):
         return self._frozen_names[1]
 
     def find(self, path: Sequence[str]) -> int | None:
-        key, node = np.zeros(1, np.uint64), ROOT
+        key: Keys = np.zeros(1, np.uint64)
+        node = ROOT
         for name in path:
             keys = child_keys(key, np.concatenate([name_keys([name], exact) for exact in (True, False)]))
             found = self.look_up(keys)

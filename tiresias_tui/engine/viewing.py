@@ -98,7 +98,8 @@ def _marks_below(monitor: Monitor, marks: NDArray[np.uint8]) -> NDArray[np.uint8
 
 def series_of(watch: Watch, latest: Latest, node: int, span: int, points: int, discounted: bool) -> Series:
     monitor, calendar, bank = watch.monitor, watch.monitor.calendar, watch.monitor.references.bank
-    nodes, signs = np.array([node]), np.ones(1)
+    nodes = np.array([node])
+    signs: Floats = np.ones(1)
     if discounted:
         inner = [other for other in monitor.heavy.tolist() if other != node and monitor.tree.contains(node, other)]
         nearest = [other for other in inner if set(inner).isdisjoint(monitor.tree.ancestors(other))]
@@ -157,7 +158,8 @@ def _means(values: Values, points: Nodes, together: int) -> Floats:
     """Groups are aligned to the epoch, so that a chart does not shimmer as time moves on."""
     groups, known = points // together - points[0] // together, ~np.isnan(values)
     counts = np.bincount(groups, known)
-    return np.bincount(groups, np.where(known, values, 0)) / np.where(counts > 0, counts, np.nan)
+    means: Floats = np.bincount(groups, np.where(known, values, 0)) / np.where(counts > 0, counts, np.nan)
+    return means
 
 
 def _alarm_line(watch: Watch, node: int, forecast: Floats) -> Floats:

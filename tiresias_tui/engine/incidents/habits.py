@@ -36,7 +36,8 @@ def habitual(monitor: Monitor, nodes: Nodes, slot: int, expected: Floats, direct
         feed = abs(reached((1,), 1, np.array([ROOT]))[0]) / max(float(expectation.current[ROOT]), 1e-3)
         limit = max(feed, _LARGEST_OWN_RHYTHM) if direction > 0 else min(feed, 1 / _LARGEST_OWN_RHYTHM)
         plausible = (expected + (direction > 0)) * limit * 2.0**direction
-        return direction * np.maximum(direction * expected, np.minimum(reached((1,), 1), direction * plausible))
+        yesterday: Floats = np.maximum(direction * expected, np.minimum(reached((1,), 1), direction * plausible))
+        return direction * yesterday
     # One long fault also fills three days, but a habit was there yesterday, or a week ago.
     lately = reached((1, 7), 1)
     if not _stands_out(direction * lately, expected, direction).any():

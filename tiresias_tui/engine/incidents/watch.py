@@ -56,7 +56,7 @@ class Watch(Stateful):
     def __init__(self, monitor: Monitor) -> None:
         self.monitor = monitor
         self.burstiness = Burstiness(monitor.tree, monitor.calendar)
-        self.is_watched = np.ones(1, bool)
+        self.is_watched: Bools = np.ones(1, bool)
         """Referenced nodes, and those that have reached θ: only these have their burstiness learnt."""
         self.stale_units = 0
         """Units learnt before a gap longer than the history."""
