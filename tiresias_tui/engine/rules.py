@@ -7,7 +7,9 @@ from fnmatch import translate
 import numpy as np
 
 from tiresias_tui.engine.arrays import Nodes, Values
+from tiresias_tui.engine.hitters import exceeds
 from tiresias_tui.engine.tree import ROOT, Tree
+from tiresias_tui.events import Bools
 from tiresias_tui.settings.detection import Maintenance, Scope
 from tiresias_tui.settings.schema import Settings
 from tiresias_tui.times import DAY, epoch
@@ -41,6 +43,10 @@ class Rules:
         self.sensitivity = self._by_node("sensitivity", incidents.sensitivity)
         self.drops = self._by_node("drops", incidents.drops) > 0
 
+    def passes(self, nodes: Nodes, high: Values, low: Values) -> Bools:
+        """θ, RT and DT together. For a drop, `high` is what was expected."""
+        return (high >= self.theta[nodes]) & exceeds(high, low, self.rt[nodes], self.dt[nodes])
+
     def differ(self, one: int, other: int) -> bool:
         return any(
             values[one] != values[other] for values in (self.theta, self.rt, self.dt, self.sensitivity, self.drops)
@@ -50,8 +56,7 @@ class Rules:
         """The topmost nodes whose maintenance window overlaps this stretch of time."""
         zone = self._settings.zone
         windows = [window for window in self._windows if closes_at(window, zone, start, end)]
-        tops = {node for window in windows for node in self._tops(window).tolist()}
-        return sorted(node for node in tops if tops.isdisjoint(self._tree.ancestors(node)))
+        return self._tree.topmost(node for window in windows for node in self._tops(window).tolist())
 
     def _by_node(self, name: str, default: float) -> Values:
         values = np.full(self._tree.capacity, default, np.float64)

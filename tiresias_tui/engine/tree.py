@@ -1,6 +1,6 @@
 """The hierarchy: nodes are integers, which appear as the log names them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -91,6 +91,11 @@ class Tree(Stateful):
     def ancestors(self, node: int) -> list[int]:
         """From the parent up to the root."""
         return [*self.lineage[node, : self.depth[node] - 1][::-1].tolist(), ROOT] if node != ROOT else []
+
+    def topmost(self, nodes: Iterable[int]) -> list[int]:
+        """Those of the nodes that lie below none of the others, in order."""
+        chosen = set(nodes)
+        return sorted(node for node in chosen if chosen.isdisjoint(self.ancestors(node)))
 
     def at_level(self, nodes: Nodes, level: int) -> Nodes:
         """Each node's ancestor at this depth, or itself if it is no deeper."""

@@ -66,10 +66,11 @@ def view_of(watch: Watch, latest: Latest, rules: Rules, incidents: list[tuple[in
     else:
         expected[:] = np.nan
     moment = Moment(actual, latest.part, monitor.calendar.slot(latest.unit), rules)
-    for direction in (SPIKE, DROP) if watch.is_warm and actual[ROOT] else ():
+    if watch.is_warm and actual[ROOT]:
         nodes = watch.suspects(moment)[0]
-        evidence = watch.judge(nodes, moment, direction)
-        marks[nodes[evidence.passes & (evidence.surprise >= evidence.bar)]] |= np.uint8(Mark.SURPRISING)
+        for direction in (SPIKE, DROP):
+            evidence = watch.judge(nodes, moment, direction)
+            marks[nodes[evidence.passes & (evidence.surprise >= evidence.bar)]] |= np.uint8(Mark.SURPRISING)
     for top in rules.in_maintenance(int(latest.now), int(latest.now) + 1):
         inside = tree.within(top)
         marks[inside] = marks[inside] & np.uint8(Mark.HEAVY | Mark.ANOMALY) | np.uint8(Mark.MAINTENANCE)
@@ -102,7 +103,7 @@ def series_of(watch: Watch, latest: Latest, node: int, span: int, points: int, d
     signs: Floats = np.ones(1)
     if discounted:
         inner = [other for other in monitor.heavy.tolist() if other != node and monitor.tree.contains(node, other)]
-        nearest = [other for other in inner if set(inner).isdisjoint(monitor.tree.ancestors(other))]
+        nearest = monitor.tree.topmost(inner)
         nodes, signs = np.array([node, *nearest]), np.array([1.0] + [-1.0] * len(nearest))
     column = sum(sign * _raw_series(monitor, each) for each, sign in zip(nodes.tolist(), signs, strict=True))
     units = min(calendar.units_in(span), calendar.history_units)

@@ -7,7 +7,6 @@ import numpy as np
 
 from tiresias_tui.engine.backlog import Events
 from tiresias_tui.engine.findings import Contributor, Incident, Kind
-from tiresias_tui.engine.hitters import exceeds
 from tiresias_tui.engine.incidents.cases import Case
 from tiresias_tui.engine.incidents.crossing import counted_in, where_they_fall, where_they_lack
 from tiresias_tui.engine.incidents.locating import Locator
@@ -77,8 +76,7 @@ class Scene:
             totals = counted_in(watch.monitor, other, self.latest, chosen)
             nodes = np.flatnonzero(totals > _MOST_OF_ECHO * totals[ROOT])[1:]
             pace = np.array([self.newest_at(other, node) * per_unit for node in nodes.tolist()])
-            rules, expected = moment.rules, watch.monitor.expectation.of(nodes, moment.part)
-            if (exceeds(pace, expected, rules.rt[nodes], rules.dt[nodes]) & (pace >= rules.theta[nodes])).any():
+            if moment.rules.passes(nodes, pace, watch.monitor.expectation.of(nodes, moment.part)).any():
                 return True
         return False
 

@@ -55,10 +55,10 @@ def tamed(watch: Watch, moment: Moment, troubled: list[int]) -> Floats:
 
 def _mood(monitor: Monitor, moment: Moment, troubled: list[int]) -> float:
     """How the rest of the feed compares with its forecast: a frozen subtree still rises with the morning."""
-    tops = [top for top in set(troubled) if set(troubled).isdisjoint(monitor.tree.ancestors(top))]
+    tops = monitor.tree.topmost(troubled)
     if not tops or ROOT in tops:
         return 1
-    actual, expected = (each[ROOT] - each[sorted(tops)].sum() for each in (moment.actual, monitor.expectation.current))
+    actual, expected = (each[ROOT] - each[tops].sum() for each in (moment.actual, monitor.expectation.current))
     return float(np.clip((actual + 10) / (max(expected, 0) + 10), 0.5, 2))
 
 

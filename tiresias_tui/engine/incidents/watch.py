@@ -8,7 +8,6 @@ import numpy as np
 
 from tiresias_tui.engine.arrays import Nodes, Stateful, grown
 from tiresias_tui.engine.expectation import LEAST_EXPECTED
-from tiresias_tui.engine.hitters import exceeds
 from tiresias_tui.engine.incidents.habits import habitual
 from tiresias_tui.engine.incidents.surprise import Burstiness, surprise
 from tiresias_tui.engine.monitor import Monitor
@@ -114,7 +113,7 @@ class Watch(Stateful):
             expected = np.maximum(habitual(monitor, nodes, moment.slot, expected, direction), LEAST_EXPECTED)
         extra = self.burstiness.extra(nodes, expected, monitor.expectation.level[nodes])
         high, low = (actual, expected) if direction == SPIKE else (expected, actual)
-        passes = (high >= rules.theta[nodes]) & exceeds(high, low, rules.rt[nodes], rules.dt[nodes])
+        passes = rules.passes(nodes, high, low)
         if direction == DROP:
             passes &= rules.drops[nodes]
         surprises = surprise(actual, expected, extra, direction)
